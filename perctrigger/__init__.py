@@ -1,0 +1,1 @@
+"""Turn hits on an everyday object into MIDI notes."""

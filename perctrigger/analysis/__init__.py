@@ -1,0 +1,1 @@
+"""Scores and reports on dictionaries and performances."""

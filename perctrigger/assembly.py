@@ -1,0 +1,65 @@
+"""Builds a playable pad from a dictionary and settings."""
+
+from threadpoolctl import threadpool_limits
+
+from perctrigger.dictionary.model import Dictionary
+from perctrigger.dictionary.training_set import training_set
+from perctrigger.engines.base import Engine
+from perctrigger.engines.pad import Pad, Voice
+from perctrigger.errors import SettingsError
+from perctrigger.settings.model import RegionSettings, Settings
+
+
+def build_pad(
+    dictionary: Dictionary, rate_hz: int, settings: Settings | None = None, *, live: bool = False
+) -> Pad:
+    """Fit the chosen engine to the dictionary. With `live`, it must decide as the samples come."""
+    settings = settings or Settings()
+    # The matrices are small: more threads only add waiting.
+    with threadpool_limits(1, "blas"):
+        engine = _engine(dictionary, rate_hz, settings, live)
+    sensitivity_db = settings.sensitivity_db
+    if sensitivity_db is None:
+        sensitivity_db = dictionary.sensitivity_db
+    return Pad(engine, voices(dictionary, settings), rate_hz, sensitivity_db)
+
+
+def voices(dictionary: Dictionary, settings: Settings) -> list[Voice]:
+    """What each region that has hits plays: the config's choice, else the dictionary's."""
+    by_folded_name = {name.casefold(): chosen for name, chosen in settings.regions.items()}
+    found = []
+    for region in dictionary.regions:
+        chosen = settings.regions.get(region.name) or by_folded_name.get(
+            region.name.casefold(), RegionSettings()
+        )
+        if region.hits:
+            found.append(
+                Voice(
+                    region.name,
+                    region.note if chosen.note is None else chosen.note,
+                    chosen.channel or settings.midi.channel,
+                    chosen.curve or region.curve or settings.curve,
+                )
+            )
+    return found
+
+
+def _engine(dictionary: Dictionary, rate_hz: int, settings: Settings, live: bool) -> Engine:
+    # Each engine is imported only when chosen, to keep start-up short.
+    if settings.engine == "hmm":
+        from perctrigger.engines.hmm.engine import build_hmm
+
+        return build_hmm(training_set(dictionary, rate_hz), settings.hmm, live=live)
+    if settings.engine == "layered":
+        if live:
+            raise SettingsError(
+                "The layered engine cannot play live: it needs the sound after each hit and the "
+                "beats around it. Use it with `transcribe`, or play with --engine nearest or hmm."
+            )
+        from perctrigger.engines.layered.engine import build_layered
+
+        return build_layered(training_set(dictionary, rate_hz), settings.layered)
+    from perctrigger.engines.nearest.engine import TRAINING_TAIL_S, build_nearest
+
+    training = training_set(dictionary, rate_hz, TRAINING_TAIL_S)
+    return build_nearest(training, settings.window_ms, settings.detector, settings.match)

@@ -1,0 +1,55 @@
+"""Arguments that several commands share, and the settings they add up to."""
+
+from typing import Annotated
+
+import typer
+
+from perctrigger.settings.model import Settings
+
+DICTIONARY_HELP = "A name in your data folder, a bundled name, or a path with a slash in it."
+
+DictionaryName = Annotated[str, typer.Argument(metavar="DICT", help=DICTIONARY_HELP)]
+Config = Annotated[
+    str | None, typer.Option("--config", metavar="NAME|FILE", help="Settings to use.")
+]
+WindowMs = Annotated[
+    float | None,
+    typer.Option("--window-ms", help="How much of each hit is heard, 3 to 21. Longer is surer."),
+]
+EngineChoice = Annotated[
+    str | None, typer.Option("--engine", metavar="nearest|hmm|layered", help="Which engine.")
+]
+LagMs = Annotated[
+    float | None, typer.Option("--lag-ms", help="How long the hmm engine waits before deciding.")
+]
+Channel = Annotated[
+    int | None, typer.Option("--channel", min=1, help="The input channel to use, from 1.")
+]
+Music = Annotated[
+    bool | None, typer.Option("--music", help="Layered engine: the drums are inside a mix.")
+]
+Quantize = Annotated[
+    bool | None, typer.Option("--quantize", help="Layered engine: snap notes to the beat's grid.")
+]
+TopDown = Annotated[
+    bool | None,
+    typer.Option("--top-down/--no-top-down", help="Layered engine: correct from the rhythm."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for a program to read.")]
+
+_KEYS_OF_FLAGS = {
+    "lag_ms": "hmm.lag_ms",
+    "music": "layered.music",
+    "quantize": "layered.quantize",
+    "top_down": "layered.top_down",
+}
+
+
+def chosen_settings(config: str | None, **flags: object) -> Settings:
+    """The config, overridden by those flags that were given."""
+    from perctrigger.settings.loading import load_settings
+
+    given = {
+        _KEYS_OF_FLAGS.get(flag, flag): value for flag, value in flags.items() if value is not None
+    }
+    return load_settings(config, given)

@@ -1,0 +1,70 @@
+"""The entry point: finds the command, and turns every known fault into one message."""
+
+import importlib
+import importlib.util
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from perctrigger.errors import PerctriggerError, PerctriggerWarning, printable
+
+COMMANDS = ("demo", "record", "train", "run", "transcribe", "evaluate", "inspect", "doctor", "scan")
+
+
+def build_app(wanted: str | None = None) -> typer.Typer:
+    """The application, with only the `wanted` command loaded if there is such a command."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_overview)
+    for name in [wanted] if wanted in COMMANDS else COMMANDS:
+        if importlib.util.find_spec(f"perctrigger.cli.commands.{name}"):
+            importlib.import_module(f"perctrigger.cli.commands.{name}").register(app)
+    return app
+
+
+def main() -> None:
+    """Run the command line."""
+    # Read when numpy loads. A pool of threads only slows matrices this small.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: sys.exit(0))
+    warnings.simplefilter("default", PerctriggerWarning)
+    warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+    try:
+        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="perctrigger")
+    except PerctriggerError as error:
+        _tell(f"error: {error}")
+        sys.exit(1)
+
+
+def _tell(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"perctrigger {version('perctrigger')}")
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Turn a bucket, a box or a bottle into a MIDI drum pad. Start with `perctrigger demo`."""

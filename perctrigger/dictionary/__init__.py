@@ -1,0 +1,1 @@
+"""Recorded hits: finding them in takes, editing and storing them."""

@@ -1,0 +1,53 @@
+"""Prepares a dictionary's hits for an engine, at the rate at which it will play."""
+
+import numpy as np
+import soxr
+
+from perctrigger.dictionary.model import LEAD_S, TAIL_S, Dictionary, RecordedHit
+from perctrigger.engines.base import Samples, TrainingSet
+from perctrigger.errors import DictionaryError
+
+
+def training_set(dictionary: Dictionary, rate_hz: int, tail_s: float = TAIL_S) -> TrainingSet:
+    """The regions that have hits, with `tail_s` of audio after each attack."""
+    regions = [region for region in dictionary.regions if region.hits]
+    if not regions:
+        raise DictionaryError(
+            "The dictionary has no hits yet. Add some with `perctrigger record` or "
+            "`perctrigger train`."
+        )
+    names = tuple(region.name for region in regions)
+    hits = [hit for region in regions for hit in region.hits]
+    labels = np.repeat(np.arange(len(regions)), [len(region.hits) for region in regions])
+    sounding = np.array([[name in hit.together for name in names] for hit in hits])
+    sounding[np.arange(len(hits)), labels] = True
+    lead, tail = round(LEAD_S * rate_hz), round(tail_s * rate_hz)
+
+    def stacked(recorded: list[RecordedHit]) -> Samples:
+        clips = np.zeros((len(recorded), lead + tail), np.float32)
+        for clip, hit in zip(clips, recorded, strict=True):
+            _fill(clip, lead, hit, rate_hz)
+        return clips
+
+    clean_frames = np.array([min(tail, round(_clean_s(hit) * rate_hz)) for hit in hits])
+    return TrainingSet(
+        rate_hz, names, stacked(hits), lead, labels, sounding, clean_frames,
+        stacked(list(dictionary.ignored)),
+    )  # fmt: skip
+
+
+def _clean_s(hit: RecordedHit) -> float:
+    recorded_s = (len(hit.samples) - hit.attack_frame) / hit.rate_hz
+    return min(recorded_s, hit.next_attack_s or recorded_s)
+
+
+def _fill(clip: Samples, lead: int, hit: RecordedHit, rate_hz: int) -> None:
+    """Write the hit into `clip` with its attack at `lead`; what was not recorded stays silent."""
+    ratio = rate_hz / hit.rate_hz
+    offset = hit.samples.mean()
+    samples = hit.samples[: hit.attack_frame + round((len(clip) - lead) / ratio) + 64] - offset
+    if hit.rate_hz != rate_hz:
+        samples = soxr.resample(samples, hit.rate_hz, rate_hz)
+    start = round(hit.attack_frame * ratio) - lead
+    part = samples[max(start, 0) : start + len(clip)]
+    clip[max(-start, 0) :][: len(part)] = part

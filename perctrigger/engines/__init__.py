@@ -1,0 +1,1 @@
+"""Samples in, hits out. Numpy only: no files, clocks or threads."""

@@ -1,0 +1,1 @@
+"""Detection and labelling in one hidden Markov model."""

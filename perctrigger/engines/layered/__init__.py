@@ -1,0 +1,1 @@
+"""Several regions at one onset, for recordings."""

@@ -1,0 +1,1 @@
+"""The default engine: a percussiveness detector and a nearest-neighbour match."""

@@ -1,0 +1,1 @@
+"""Devices, ports, the audio process and its supervisor."""

@@ -1,0 +1,1 @@
+"""Offline search of long recordings."""

@@ -1,0 +1,27 @@
+"""Helpers that tests of any part may use."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+COMMAND = [sys.executable, "-m", "perctrigger"]
+KITS = ("cajon", "snare", "drumkit", "bobobo", "mridangam")
+
+
+def perctrigger(*arguments, status=0, **options):
+    """Run the real command and check its exit status."""
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def play(pad, samples, block_frames=4096):
+    """Every hit that a pad finds in the samples."""
+    starts = range(0, len(samples), block_frames)
+    hits = [hit for at in starts for hit in pad.process(samples[at : at + block_frames])]
+    return hits + pad.flush()
