@@ -1,0 +1,1 @@
+"""Spectral steps that the layered engine and `scan` share. Numpy only."""
