@@ -1,5 +1,7 @@
 """Prepares a dictionary's hits for an engine, at the rate at which it will play."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import soxr
 
@@ -22,18 +24,19 @@ def training_set(dictionary: Dictionary, rate_hz: int, tail_s: float = TAIL_S) -
     sounding = np.array([[name in hit.together for name in names] for hit in hits])
     sounding[np.arange(len(hits)), labels] = True
     lead, tail = round(LEAD_S * rate_hz), round(tail_s * rate_hz)
-
-    def stacked(recorded: list[RecordedHit]) -> Samples:
-        clips = np.zeros((len(recorded), lead + tail), np.float32)
-        for clip, hit in zip(clips, recorded, strict=True):
-            _fill(clip, lead, hit, rate_hz)
-        return clips
-
     clean_frames = np.array([min(tail, round(_clean_s(hit) * rate_hz)) for hit in hits])
     return TrainingSet(
-        rate_hz, names, stacked(hits), lead, labels, sounding, clean_frames,
-        stacked(list(dictionary.ignored)),
+        rate_hz, names, aligned_clips(hits, rate_hz, lead, tail), lead, labels, sounding,
+        clean_frames, aligned_clips(dictionary.ignored, rate_hz, lead, tail),
     )  # fmt: skip
+
+
+def aligned_clips(hits: Sequence[RecordedHit], rate_hz: int, lead: int, tail: int) -> Samples:
+    """One row per hit, without DC, holding `lead` frames before its attack and `tail` after."""
+    clips = np.zeros((len(hits), lead + tail), np.float32)
+    for clip, hit in zip(clips, hits, strict=True):
+        _fill(clip, lead, hit, rate_hz)
+    return clips
 
 
 def _clean_s(hit: RecordedHit) -> float:

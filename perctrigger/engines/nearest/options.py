@@ -1,6 +1,7 @@
-"""Settings of the nearest-neighbour engine."""
+"""Settings of the nearest-neighbour engine. A value of None is tuned from the training hits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 from perctrigger.engines.base import ranged
 
@@ -9,11 +10,25 @@ from perctrigger.engines.base import ranged
 class DetectorOptions:
     """How onsets are found."""
 
+    window_ms: float = ranged(3.0, 1, 6)
+    hop_ms: float = ranged(0.726, 0.2, 2)
+    low_hz: float = ranged(0.0, 0, 8000)
+    high_hz: float = ranged(16000.0, 1000, 24000)
+    reference: Literal["peak", "previous"] = "peak"
+    rise_db: float = ranged(1.0, 0.1, 20)
+    rising_bins: int = field(default=13, metadata={"ge": 0, "le": 100})
+    energy_db: float = ranged(-90.0, -140, 0)
     anticipation_ms: float = ranged(21.0, 5, 500)
+    gate_db: float | None = field(default=None, metadata={"ge": -140, "le": 0})
 
 
 @dataclass(frozen=True)
 class MatchOptions:
     """How an onset gets its region."""
 
+    features: Literal["auto", "complex", "magnitude", "mixed"] = "auto"
+    low_hz: float | None = field(default=None, metadata={"ge": 0, "le": 20000})
+    high_hz: float | None = field(default=None, metadata={"ge": 300, "le": 24000})
+    split_hz: float = ranged(1200.0, 100, 24000)
     shift_ms: float = ranged(1.0, 0, 2)
+    reject: bool = True
