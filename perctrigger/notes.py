@@ -1,5 +1,6 @@
 """General MIDI drum notes and their names."""
 
+import re
 from collections.abc import Collection
 
 _FIRST_DRUM_NOTE = 35
@@ -21,6 +22,10 @@ _NICKNAMES = {
 # The first regions of an object get the drums that a beat needs most.
 _HANDING_OUT_ORDER = (36, 38, 42, 45, 46, 49, 37, 39, 48, 51, 41, *DRUM_NAMES, *range(128))
 
+_PITCH = re.compile(r"([a-g])([#♯b♭]?)(-?[0-9])")
+_SEMITONES = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
+_ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "b": -1, "♭": -1}
+
 
 def _letters_and_digits(name: str) -> str:
     return "".join(filter(str.isalnum, name.casefold()))
@@ -40,3 +45,12 @@ def default_note(region: str, taken: Collection[int]) -> int:
         if note is not None and note not in taken:
             return note
     return _HANDING_OUT_ORDER[0]
+
+
+def pitch_note(name: str) -> int | None:
+    """The number of a pitch name such as C2, F#1 or Bb-1, where middle C (60) is C4."""
+    pitch = _PITCH.fullmatch(name.replace(" ", "").casefold())
+    if not pitch:
+        return None
+    letter, accidental, octave = pitch.groups()
+    return 12 * (int(octave) + 1) + _SEMITONES[letter] + _ACCIDENTALS[accidental]

@@ -1,0 +1,90 @@
+"""`perctrigger transcribe`: a recording to a MIDI file or a table of hits."""
+
+import sys
+from collections.abc import Callable, Generator
+from contextlib import AbstractContextManager, closing, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from perctrigger.cli import arguments
+
+if TYPE_CHECKING:
+    from perctrigger.engines.pad import Hit, Pad
+    from perctrigger.files.audio import AudioReader
+
+_LONG_TAKE_S = 60
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(transcribe)
+
+
+def transcribe(
+    dictionary: arguments.DictionaryName,
+    take: Annotated[Path, typer.Argument(metavar="TAKE", help="The recording.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="OUT.mid|OUT.csv", help="Where to write.")
+    ],
+    bpm: Annotated[
+        float, typer.Option("--bpm", help="Your DAW's tempo, so that the MIDI file lines up.")
+    ] = 120.0,
+    channel: arguments.Channel = None,
+    config: arguments.Config = None,
+    window_ms: arguments.WindowMs = None,
+    engine: arguments.EngineChoice = None,
+    lag_ms: arguments.LagMs = None,
+    music: arguments.Music = None,
+    quantize: arguments.Quantize = None,
+    top_down: arguments.TopDown = None,
+) -> None:
+    """Turn a recording into a MIDI file or a CSV table of its hits."""
+    from perctrigger.assembly import build_pad
+    from perctrigger.dictionary import store
+    from perctrigger.errors import printable
+    from perctrigger.files.atomic import check_output
+    from perctrigger.files.audio import open_audio
+    from perctrigger.files.hits import check_hits_name, write_hits
+    from perctrigger.files.midi import check_bpm
+    from perctrigger.settings.loading import config_path
+
+    check_output(output, take, config_path(config))
+    check_hits_name(output)
+    check_bpm(bpm)
+    settings = arguments.chosen_settings(
+        config,
+        window_ms=window_ms,
+        engine=engine,
+        lag_ms=lag_ms,
+        music=music,
+        quantize=quantize,
+        top_down=top_down,
+    )
+    folder = store.locate(dictionary)
+    with open_audio(take, channel) as reader:
+        pad = build_pad(store.load(folder), reader.rate_hz, settings)
+        with closing(_hits(pad, reader)) as hits:
+            count = write_hits(output, hits, bpm)
+    print(printable(f"Wrote {count} {'note' if count == 1 else 'notes'} to {output}."))
+    if not count:
+        print("No hit was found. Check the level, the --channel and that the object is the same.")
+
+
+def _hits(pad: "Pad", reader: "AudioReader") -> "Generator[Hit, None, None]":
+    with _progress(reader) as advance:
+        for block in reader.blocks():
+            yield from pad.process(block)
+            advance(len(block))
+        yield from pad.flush()
+
+
+def _progress(reader: "AudioReader") -> AbstractContextManager[Callable[[float], None]]:
+    is_short = reader.frames is not None and reader.frames < _LONG_TAKE_S * reader.rate_hz
+    # Asked here so that rich is not even loaded when there is no bar to draw.
+    if is_short or not sys.stderr.isatty():
+        return nullcontext(lambda _: None)
+    from perctrigger.cli.output import progress
+
+    return progress("Transcribing", reader.frames)
