@@ -59,7 +59,8 @@ def _engine(dictionary: Dictionary, rate_hz: int, settings: Settings, live: bool
         from perctrigger.engines.layered.engine import build_layered
 
         return build_layered(training_set(dictionary, rate_hz), settings.layered)
-    from perctrigger.engines.nearest.engine import TRAINING_TAIL_S, build_nearest
+    from perctrigger.engines.nearest.engine import build_nearest
+    from perctrigger.engines.nearest.examples import TRAINING_TAIL_S
 
     training = training_set(dictionary, rate_hz, TRAINING_TAIL_S)
     return build_nearest(training, settings.window_ms, settings.detector, settings.match)

@@ -1,6 +1,8 @@
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# No test may reach a developer's own JACK server; the rig names its own while that is up.
+os.environ.update(JACK_DEFAULT_SERVER="perctrigger-absent", JACK_NO_START_SERVER="1")
 
 import pytest
 from hypothesis import settings

@@ -52,4 +52,6 @@ def chosen_settings(config: str | None, **flags: object) -> Settings:
     given = {
         _KEYS_OF_FLAGS.get(flag, flag): value for flag, value in flags.items() if value is not None
     }
+    if "hmm.lag_ms" in given:  # asking for a lag overrules a config that asks for Viterbi
+        given["hmm.viterbi"] = False
     return load_settings(config, given)

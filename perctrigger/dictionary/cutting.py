@@ -135,7 +135,7 @@ class HitFinder:
 
 def keen_detector(rate_hz: int) -> OnsetDetector:
     """A detector for cutting, where a false rise costs less than a missed one."""
-    return OnsetDetector(rate_hz, DetectorOptions(rise_db=0.8, high_hz=8000))
+    return OnsetDetector(rate_hz, DetectorOptions())
 
 
 def find_attack(samples: Samples, rises: Sequence[Rise], rate_hz: int) -> int:

@@ -36,8 +36,9 @@ class OnsetDetector:
         frequencies_hz = bin_frequencies(
             options.window_ms, options.low_hz, options.high_hz, rate_hz
         )
+        frequencies_hz = np.unique(np.maximum(frequencies_hz, 1000 / options.window_ms))
         taper = hann(self.window)
-        basis = fourier_basis(frequencies_hz[frequencies_hz > 0], taper, rate_hz)
+        basis = fourier_basis(frequencies_hz, taper, rate_hz)
         # Blind to a DC offset.
         self._basis = (basis - np.outer(taper / taper.sum(), basis.sum(0))).astype(np.float32)
         self._bins = basis.shape[1] // 2
@@ -50,7 +51,9 @@ class OnsetDetector:
         self._quietest = np.full((_NOISE_UPDATES, self._bins), np.inf, np.float32)
         self._cushion = np.full(self._bins, _QUIETEST_MAGNITUDE, np.float32)
         self._ones = np.ones(self._bins, np.float32)
-        self._least_rise = options.rise_db / _DB_PER_NEPER * self._bins
+        # Equal weights would let the many high bins hide a dull hit.
+        weights = frequencies_hz**-0.5
+        self._db_per_log = (_DB_PER_NEPER * weights / weights.sum()).astype(np.float32)
         self._least_energy = 10 ** (options.energy_db / 20)
         self.noise_db = -120.0
 
@@ -91,7 +94,7 @@ class OnsetDetector:
         ratios += self._cushion
         peaks += self._cushion
         ratios /= peaks
-        return np.log(ratios, ratios) @ self._ones > self._least_rise
+        return np.log(ratios, ratios) @ self._db_per_log > self._options.rise_db
 
     def _update_noise(self) -> None:
         end = self._magnitudes.end

@@ -13,11 +13,12 @@ class DetectorOptions:
     window_ms: float = ranged(3.0, 1, 6)
     hop_ms: float = ranged(0.726, 0.2, 2)
     low_hz: float = ranged(0.0, 0, 8000)
-    high_hz: float = ranged(16000.0, 1000, 24000)
+    high_hz: float = ranged(10000.0, 1000, 24000)
     reference: Literal["peak", "previous"] = "peak"
     rise_db: float = ranged(1.0, 0.1, 20)
     rising_bins: int = field(default=13, metadata={"ge": 0, "le": 100})
     energy_db: float = ranged(-90.0, -140, 0)
+    align: Literal["attack", "frame"] = "attack"
     anticipation_ms: float = ranged(21.0, 5, 500)
     gate_db: float | None = field(default=None, metadata={"ge": -140, "le": 0})
 
