@@ -1,21 +1,29 @@
 """Settings of live playing: inputs, ports and outputs."""
 
 from dataclasses import dataclass, field
+from typing import Literal
+
+from perctrigger.engines.base import ranged
+
+MidiApi = Literal["alsa", "jack", "coremidi", "winmm", "none"]
 
 
 @dataclass(frozen=True)
 class AudioSettings:
-    """The microphone."""
+    """The microphone, and the output for sounds."""
 
     input: str | None = None
     channel: int | None = field(default=None, metadata={"ge": 1, "le": 256})
+    output: str | None = None
+    asio: bool = False
+    bleed_db: float = ranged(15.0, 0, 120)
 
 
 @dataclass(frozen=True)
 class MidiSettings:
     """Where notes go."""
 
-    api: str | None = None
+    api: MidiApi | None = None
     port: str | None = None
     channel: int = field(default=10, metadata={"ge": 1, "le": 16})
 

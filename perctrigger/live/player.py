@@ -1,0 +1,190 @@
+"""The audio callback: samples in, notes out. It never waits, logs or touches a file."""
+
+import gc
+import math
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from time import monotonic, perf_counter
+from typing import Any
+
+import numpy as np
+
+from perctrigger.engines.base import Samples
+from perctrigger.engines.pad import Hit, Pad
+from perctrigger.live.bleed import BleedJudge
+from perctrigger.live.events import Played
+from perctrigger.live.held_notes import HeldNotes
+from perctrigger.live.messages import Report, Rig, Switches
+from perctrigger.live.mixer import Mixer, velocity_gain
+from perctrigger.live.seams import has_seam
+
+_REPORT_S = 0.02
+# A new rig listens this long beside the old one, to learn the room and what is still ringing.
+_HANDOVER_S = 0.1
+_SAME_HIT_S = 0.01
+_LATE_NEWS_BLOCKS = 2  # JACK tells of a dropout from another thread, some blocks after it
+_MOST_WAITING_BLOCKS = 20_000
+_MOST_WAITING_HITS = 2_000
+_FLOAT32 = np.dtype(np.float32)
+
+
+class _Stand:
+    """A rig in its place: which samples each pad gets, and since when."""
+
+    def __init__(self, rig: Rig, width: int, columns: Sequence[int], rate_hz: int) -> None:
+        self.rig = rig
+        self.pads: list[tuple[int, Pad, slice]] = [
+            (index, pad, slice(column, None, width))
+            for index, (pad, column) in enumerate(zip(rig.pads, columns, strict=False))
+        ]
+        self.judge = None
+        if len(self.pads) > 1:
+            self.judge = BleedJudge(rate_hz, width, columns, rig.typical_peaks, rig.bleed_db)
+        self.start_s = 0.0
+        self.deaf_until_s = -math.inf
+
+
+class Player:
+    """Runs the pads on interleaved float32 blocks. One thread calls back; others may load."""
+
+    def __init__(
+        self,
+        rate_hz: int,
+        width: int,
+        columns: Sequence[int],
+        send: Callable[[Sequence[int]], object],
+    ) -> None:
+        self.switches = Switches()
+        self.mixer: Mixer | None = None
+        self.frame = 0
+        self.failure: Exception | None = None
+        self._rate_hz, self._width, self._columns = rate_hz, width, columns
+        self._notes = HeldNotes(send, rate_hz)
+        self._playing = self._latest = _Stand(Rig(), width, columns, rate_hz)
+        self._learning: _Stand | None = None
+        self._retired: deque[_Stand] = deque()
+        self._last_attack_s = -math.inf
+        self._stopped = False
+        self._blocks: deque[bytes] = deque(maxlen=_MOST_WAITING_BLOCKS)
+        self._recent: deque[Samples] = deque(maxlen=_LATE_NEWS_BLOCKS + 2)
+        self._hits: deque[tuple[int, Hit, float, float]] = deque(maxlen=_MOST_WAITING_HITS)
+        self._dropouts = self._block_frames = self._report_frame = 0
+        self._slowest_s = self._clock_s = 0.0
+        self._report_frames = round(_REPORT_S * rate_hz)
+        # Released as a callback ends, so that reporting takes the GIL when it is least missed.
+        self._news = threading.Lock()
+
+    def load(self, rig: Rig) -> None:
+        """Have the callback change to this rig."""
+        self._latest = _Stand(rig, self._width, self._columns, self._rate_hz)
+
+    def callback(self, buffer: Any, frames: int, _times: object, dropout: object) -> None:
+        """Take one block, in the manner of a sounddevice raw input stream."""
+        began_s = perf_counter()
+        if self._stopped:
+            return
+        try:
+            data = buffer[:]
+            self._blocks.append(data)
+            samples = np.frombuffer(data, _FLOAT32)
+            self._recent.append(samples)
+            if dropout:
+                self._skip()
+            if self._latest is not self._playing:
+                self._hand_over(samples)
+            self.frame = frame = self.frame + frames
+            stand = self._playing
+            if stand.judge:
+                stand.judge.hear(samples)
+            for index, pad, part in stand.pads:
+                for hit in pad.process(samples[part]):
+                    self._strike(stand, index, hit, began_s)
+            if frame >= self._notes.next_end_frame:
+                self._notes.release(frame)
+            if frame >= self._report_frame:
+                self._report_frame = frame + self._report_frames
+                self._block_frames = frames
+                self._clock_s = monotonic()
+                self._announce()
+        except Exception as error:  # PortAudio would end the stream without a word
+            self.failure = error
+            self._stopped = True
+        spent_s = perf_counter() - began_s
+        if spent_s > self._slowest_s:
+            self._slowest_s = spent_s
+
+    def finish(self) -> None:
+        """The input has ended: play what was still undecided."""
+        for index, pad, _ in self._playing.pads:
+            for hit in pad.flush():
+                self._strike(self._playing, index, hit, perf_counter())
+
+    def stop(self) -> None:
+        """Take no more blocks, and end every note."""
+        self._stopped = True
+        self._notes.release()
+
+    def report(self, wait_s: float = 0.0) -> Report:
+        """What happened since the last report, after waiting up to `wait_s` for news."""
+        self._news.acquire(timeout=wait_s)
+        if self._retired:
+            self._retired.clear()
+            gc.collect()
+        hits = [self._hits.popleft() for _ in range(len(self._hits))]
+        audio = b"".join([self._blocks.popleft() for _ in range(len(self._blocks))])
+        played = [
+            Played(
+                replace(hit, time_s=hit.time_s + start_s, decided_s=hit.decided_s + start_s),
+                1000 * delay_s,
+                index,
+            )
+            for index, hit, start_s, delay_s in hits
+        ]
+        slowest_s, self._slowest_s = self._slowest_s, 0.0
+        return Report(audio, self._clock_s, played, self._dropouts, self._block_frames, slowest_s)
+
+    def _strike(self, stand: _Stand, index: int, hit: Hit, began_s: float) -> None:
+        attack_s = stand.start_s + hit.time_s
+        age_s = self.frame / self._rate_hz - attack_s
+        if attack_s < stand.deaf_until_s or (stand.judge and stand.judge.is_bleed(index, age_s)):
+            return
+        muted, sounds = self.switches
+        if not muted:
+            self._notes.start(hit.channel, hit.note, hit.velocity, self.frame)
+            if sounds and self.mixer:
+                self.mixer.play(stand.rig.sounds[index, hit.region], velocity_gain(hit.velocity))
+        self._last_attack_s = attack_s
+        self._hits.append((index, hit, stand.start_s, age_s + perf_counter() - began_s))
+        self._report_frame = 0
+
+    def _skip(self) -> None:
+        self._dropouts += 1
+        if not has_seam(list(self._recent), self._width):
+            return
+        for stand in (self._playing, self._learning):
+            for _, pad, _ in stand.pads if stand else ():
+                pad.skip(0)
+
+    def _hand_over(self, samples: Samples) -> None:
+        stand, now_s = self._latest, self.frame / self._rate_hz
+        if stand is not self._learning:
+            if self._learning:
+                self._retired.append(self._learning)
+            self._learning, stand.start_s = stand, now_s
+            for _, pad, _ in stand.pads if self.frame else ():
+                pad.skip(0)
+        if stand.pads and self._playing.pads and now_s < stand.start_s + _HANDOVER_S:
+            if stand.judge:
+                stand.judge.hear(samples)
+            for _, pad, part in stand.pads:
+                pad.process(samples[part])
+            return
+        stand.deaf_until_s = self._last_attack_s + _SAME_HIT_S
+        self._retired.append(self._playing)  # freeing it here would take too long
+        self._playing, self._learning = stand, None
+
+    def _announce(self) -> None:
+        if self._news.locked():
+            self._news.release()
