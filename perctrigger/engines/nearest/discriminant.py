@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from perctrigger.engines.base import Indices, Samples
 
-_SHRINKAGE = 0.3
-# Keeps a dictionary of identical or single hits from demanding a perfect match.
-_LEAST_VARIANCE = 0.01
+_SHRINKAGE = 0.2
+# A few hits, or very even ones, must not demand a perfect match.
+_LEAST_VARIANCE, _TYPICAL_VARIANCE, _TYPICAL_WORTH_HITS = 0.03, 0.6, 2
 
 
 class Discriminant:
@@ -24,7 +24,9 @@ class Discriminant:
         self._residuals = (bands - self._means[labels, None]).astype(np.float32)
         flat = self._residuals.reshape(-1, bands.shape[2])
         self._scatter = (flat.T @ flat).astype(np.float64)
-        self.whitener = _whiteners(self._scatter / len(flat)).astype(np.float32)
+        trust = _TYPICAL_WORTH_HITS / (_TYPICAL_WORTH_HITS + len(labels) - len(self._counts))
+        self._ridge = _LEAST_VARIANCE + trust * _TYPICAL_VARIANCE
+        self.whitener = _whiteners(self._scatter / len(flat), self._ridge).astype(np.float32)
         self.centres = (np.vstack([self._means, ignored]) @ self.whitener).astype(np.float32)
 
     def held_out(self, hits: Indices, bands: Samples) -> Samples:
@@ -35,16 +37,16 @@ class Discriminant:
         copies = residuals.shape[1]
         scatters = self._scatter - residuals.transpose(0, 2, 1) @ residuals
         scatters -= (copies * pull / others)[:, :, None] * pull[:, None]
-        whiteners = _whiteners(scatters / (copies * max(len(self._labels) - 1, 1)))
+        whiteners = _whiteners(scatters / (copies * max(len(self._labels) - 1, 1)), self._ridge)
         means = np.repeat(self._means[None], len(hits), 0)
         means[np.arange(len(hits)), own] -= pull / others
         apart = (bands @ whiteners)[:, :, None] - (means @ whiteners)[:, None]
         return np.asarray(np.vecdot(apart, apart), np.float32)
 
 
-def _whiteners(covariances: NDArray[np.float64]) -> NDArray[np.float64]:
+def _whiteners(covariances: NDArray[np.float64], ridge: float) -> NDArray[np.float64]:
     size = covariances.shape[-1]
     variances = np.trace(covariances, axis1=-2, axis2=-1)[..., None, None] / size
-    ridge = np.eye(size) * (_SHRINKAGE * variances + _LEAST_VARIANCE)
-    factors = np.linalg.cholesky(((1 - _SHRINKAGE) * covariances + ridge) * size)
+    diagonal = np.eye(size) * (_SHRINKAGE * variances + ridge)
+    factors = np.linalg.cholesky(((1 - _SHRINKAGE) * covariances + diagonal) * size)
     return np.asarray(np.linalg.inv(factors).swapaxes(-1, -2), np.float64)

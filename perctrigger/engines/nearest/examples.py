@@ -4,24 +4,21 @@ import numpy as np
 
 from perctrigger.engines.base import Indices, Samples, TrainingSet
 from perctrigger.engines.nearest.onsets import OnsetDetector
-from perctrigger.engines.nearest.options import DetectorOptions
 from perctrigger.engines.nearest.tape import Tape
 from perctrigger.engines.nearest.timing import Timing
 
 TRAINING_TAIL_S = 0.2
 _YOUNGEST_RING_S = 0.03
 _RING_SPREAD_DB = 10.0
-_JITTER_S = 0.0002
+_JITTER_S = 0.0004
 _VARIATIONS_IN_ALL, _MOST_VARIATIONS = 1500, 12
 
 
-def window_ends(
-    clips: Samples, training: TrainingSet, timing: Timing, options: DetectorOptions
-) -> Indices:
+def window_ends(clips: Samples, training: TrainingSet, timing: Timing) -> Indices:
     """Where each clip's window would end."""
     rise_ends = np.full(len(clips), training.attack_frame + timing.detection_frames)
-    if options.align == "frame" and len(clips):
-        rise_ends += _detection_lateness(clips, training, timing, options)
+    if timing.options.align == "frame":
+        rise_ends += _detection_lateness(clips, training, timing)
     attacks = [timing.settled(*pair) for pair in zip(clips, rise_ends.tolist(), strict=True)]
     return np.array(attacks, np.intp) + timing.heard_frames
 
@@ -51,15 +48,13 @@ def variations(training: TrainingSet, ends: Indices, frames: int) -> Samples:
     return varied + rings * gains[:, :, None].astype(np.float32)
 
 
-def _detection_lateness(
-    clips: Samples, training: TrainingSet, timing: Timing, options: DetectorOptions
-) -> Indices:
+def _detection_lateness(clips: Samples, training: TrainingSet, timing: Timing) -> Indices:
     """How much later than usual the detector marks each attack; 0 where it misses it."""
     before, near = round(0.03 * training.rate_hz), round(0.005 * training.rate_hz)
     stream = clips[:, training.attack_frame - before : training.attack_frame + near].ravel()
     tape = Tape(before, len(stream))
     tape.write(stream)
-    rises = OnsetDetector(training.rate_hz, options).scan(tape)
+    rises = OnsetDetector(training.rate_hz, timing.options).scan(tape)
     ends = np.array([*(rise.end for rise in rises), 2 * len(stream)])
     attacks = before + (before + near) * np.arange(len(clips))
     after = ends[np.searchsorted(ends, attacks - near // 2)] - attacks

@@ -20,6 +20,7 @@ class DetectorOptions:
     energy_db: float = ranged(-90.0, -140, 0)
     align: Literal["attack", "frame"] = "attack"
     anticipation_ms: float = ranged(21.0, 5, 500)
+    takeover: bool = True
     gate_db: float | None = field(default=None, metadata={"ge": -140, "le": 0})
 
 
@@ -31,5 +32,5 @@ class MatchOptions:
     low_hz: float | None = field(default=None, metadata={"ge": 0, "le": 20000})
     high_hz: float | None = field(default=None, metadata={"ge": 300, "le": 24000})
     split_hz: float = ranged(1200.0, 100, 24000)
-    shift_ms: float = ranged(1.0, 0, 2)
+    shift_ms: float = ranged(0.75, 0, 2)
     reject: bool = True

@@ -19,6 +19,7 @@ class Timing:
         def frames(ms: float) -> int:
             return round(ms * rate_hz / 1000)
 
+        self.options = options
         self._locator = AttackLocator(rate_hz) if options.align == "attack" else None
         self.heard_frames = frames(window_ms - (_HEAD_START_MS if self._locator else 0))
         self.detection_frames = frames(_DETECTION_MS)

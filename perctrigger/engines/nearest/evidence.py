@@ -1,0 +1,31 @@
+"""How much a sound speaks for each region, and for being a hit at all.
+
+Each of three clues is a log likeness: the complex match on the plain signal, the same on the
+pre-emphasised signal, and the band energies. They have heavy tails, so that a clue which fits no
+region says little.
+"""
+
+import numpy as np
+
+from perctrigger.engines.base import Samples
+
+_BEST_MATCH, _NEAREST_DISTANCE = 1.003, 0.1
+# The weights of the clues when choosing a region, before tuning.
+USUAL_WEIGHTS = np.array([1, 1, 3.5], np.float32)
+# Their weights when telling hits from other sounds, beside suddenness and level.
+LIKENESS_WEIGHTS = np.array([0.55, 0.55, 4], np.float32)
+_PER_JUMP_DB, _PER_SHORTFALL_DB = 0.3, 0.29
+
+
+def clues(similarities: Samples, distances: Samples) -> Samples:
+    """From the best similarity in two views and the band distance, the clues on a last axis."""
+    misfits = np.empty((*distances.shape, 3), np.float32)
+    misfits[..., 0] = _BEST_MATCH - np.square(similarities[0])
+    misfits[..., 1] = _BEST_MATCH - np.square(similarities[1])
+    misfits[..., 2] = distances + _NEAREST_DISTANCE
+    return np.negative(np.log(misfits, misfits), misfits)
+
+
+def hit_evidence(likeness: float, jump_db: float, shortfall_db: float) -> float:
+    """Log odds of a hit, up to a constant. The shortfall is under the region's soft hits."""
+    return likeness + _PER_JUMP_DB * jump_db - _PER_SHORTFALL_DB * max(shortfall_db, 0)
