@@ -1,12 +1,15 @@
 """Builds a playable pad from a dictionary and settings."""
 
+import warnings
+from collections.abc import Iterable
+
 from threadpoolctl import threadpool_limits
 
 from perctrigger.dictionary.model import Dictionary
 from perctrigger.dictionary.training_set import training_set
 from perctrigger.engines.base import Engine
 from perctrigger.engines.pad import Pad, Voice
-from perctrigger.errors import SettingsError
+from perctrigger.errors import PerctriggerWarning, SettingsError
 from perctrigger.settings.model import RegionSettings, Settings
 
 
@@ -15,6 +18,8 @@ def build_pad(
 ) -> Pad:
     """Fit the chosen engine to the dictionary. With `live`, it must decide as the samples come."""
     settings = settings or Settings()
+    if live:
+        check_live(settings)
     # The matrices are small: more threads only add waiting.
     with threadpool_limits(1, "blas"):
         engine = _engine(dictionary, rate_hz, settings, live)
@@ -22,6 +27,27 @@ def build_pad(
     if sensitivity_db is None:
         sensitivity_db = dictionary.sensitivity_db
     return Pad(engine, voices(dictionary, settings), rate_hz, sensitivity_db)
+
+
+def check_live(settings: Settings) -> None:
+    """Refuse an engine that cannot decide as the samples come."""
+    if settings.engine == "layered":
+        raise SettingsError(
+            "The layered engine cannot play live: it needs the sound after each hit and the "
+            "beats around it. Use it with `transcribe`, or play with --engine nearest or hmm."
+        )
+
+
+def warn_of_unused_regions(dictionaries: Iterable[Dictionary], settings: Settings) -> None:
+    """Point out regions that the config names and no dictionary has: most are typing slips."""
+    known = [region.name for dictionary in dictionaries for region in dictionary.regions]
+    folded = {name.casefold() for name in known}
+    if unused := [name for name in settings.regions if name.casefold() not in folded]:
+        warnings.warn(
+            f"The config names {', '.join(unused)}, but the regions are {', '.join(known)}.",
+            PerctriggerWarning,
+            stacklevel=2,
+        )
 
 
 def voices(dictionary: Dictionary, settings: Settings) -> list[Voice]:
@@ -51,11 +77,6 @@ def _engine(dictionary: Dictionary, rate_hz: int, settings: Settings, live: bool
 
         return build_hmm(training_set(dictionary, rate_hz), settings.hmm, live=live)
     if settings.engine == "layered":
-        if live:
-            raise SettingsError(
-                "The layered engine cannot play live: it needs the sound after each hit and the "
-                "beats around it. Use it with `transcribe`, or play with --engine nearest or hmm."
-            )
         from perctrigger.engines.layered.engine import build_layered
 
         return build_layered(training_set(dictionary, rate_hz), settings.layered)

@@ -120,9 +120,9 @@ def score(
 
     by_region: dict[str, tuple[list[Truth], list[Hit]]] = {}
     for true in truths:
-        by_region.setdefault(_comparable(true.region), ([], []))[0].append(true)
+        by_region.setdefault(comparable(true.region), ([], []))[0].append(true)
     for hit in hits:
-        by_region.setdefault(_comparable(hit.region), ([], []))[1].append(hit)
+        by_region.setdefault(comparable(hit.region), ([], []))[1].append(hit)
     parts = [paired(*own) for own in by_region.values()]
     wrong, missed, extra = paired(
         [true for part in parts for true in part[1]], [hit for part in parts for hit in part[2]]
@@ -131,7 +131,8 @@ def score(
     return Score(len(hits), len(truths), len(paired(truths, hits)[0]), right, wrong, missed, extra)
 
 
-def _comparable(region: str) -> str:
+def comparable(region: str) -> str:
+    """A name without the differences that typing it again can make."""
     return unicodedata.normalize("NFC", region).casefold()
 
 

@@ -1,11 +1,16 @@
 """Printing, with users' text kept as text."""
 
+import shlex
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+
+from perctrigger.errors import printable
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -15,7 +20,12 @@ def console(*, stderr: bool = False) -> Console:
 
 def say(text: str = "") -> None:
     """Print a line, leaving the wrapping to the terminal so that paths can be copied."""
-    console().print(text, soft_wrap=True)
+    console().print(printable(text), soft_wrap=True)
+
+
+def quoted_argument(text: str) -> str:
+    """The text as it must be typed in a command that is suggested to the user."""
+    return subprocess.list2cmdline([text]) if sys.platform == "win32" else shlex.quote(text)
 
 
 def table(*headings: str, title: str | None = None) -> Table:

@@ -75,6 +75,22 @@ class Dictionary:
         """Add sounds that must give no note."""
         return replace(self, ignored=_joined(self.ignored, sounds))
 
+    def merged(self, other: "Dictionary", prefix: str = "") -> "Dictionary":
+        """Add another dictionary's hits. New regions keep their notes where those are free."""
+        merged = self.with_ignored(other.ignored)
+        for region in other.regions:
+            name = prefix + region.name
+            if all(own.name != name for own in merged.regions):
+                taken = {own.note for own in merged.regions}
+                note = default_note(name, taken) if region.note in taken else region.note
+                merged = merged.with_region(replace(region, name=name, note=note, hits=()))
+            hits = [
+                replace(hit, together=tuple(prefix + partner for partner in hit.together))
+                for hit in region.hits
+            ]
+            merged = merged.with_hits(name, hits)
+        return replace(merged, simulated=self.simulated or other.simulated)
+
     def without_hits(self, name: str | None, ids: Collection[str]) -> "Dictionary":
         """Drop hits from a region, or from the sounds to ignore if `name` is None."""
         if name is None:

@@ -1,0 +1,67 @@
+"""Tables that several commands print."""
+
+from collections.abc import Sequence
+
+from rich.table import Table
+
+from perctrigger.analysis.check import Check
+from perctrigger.cli.output import table
+from perctrigger.dictionary.model import Dictionary
+from perctrigger.engines.pad import Voice
+from perctrigger.notes import DRUM_NAMES
+
+# Beyond this a table of every pair no longer fits a terminal.
+_MOST_CONFUSION_COLUMNS = 16
+
+
+def note_label(note: int) -> str:
+    """A note's number and, if it has one, its General MIDI drum."""
+    return f"{note} {DRUM_NAMES.get(note, '')}".strip()
+
+
+def regions_table(dictionary: Dictionary, voices: Sequence[Voice], checked: Check | None) -> Table:
+    """Each region's hits, its leave-one-out accuracy and what it plays."""
+    notes = {voice.region: voice.note for voice in voices}
+    accuracies = checked.region_accuracies if checked else {}
+    made = table("Region", "Hits", "Accuracy")
+    made.add_column("Plays")
+    for region in dictionary.regions:
+        accuracy = f"{accuracies[region.name]:.0%}" if len(region.hits) > 1 else "-"
+        note = notes.get(region.name, region.note)
+        made.add_row(region.name, str(len(region.hits)), accuracy, note_label(note))
+    return made
+
+
+def accuracy_line(checked: Check) -> str:
+    """The overall figure, with what it means."""
+    if len(checked.regions) < 2 or not checked.confusion.any():
+        return "Accuracy needs two regions of at least two hits each."
+    return f"Leave-one-out accuracy: {checked.accuracy:.1%} with a {checked.window_ms:g} ms window."
+
+
+def tuning_line(checked: Check) -> str:
+    """What the engine chose for itself."""
+    tuning = checked.tuning
+    mix = ":".join(f"{share:.0f}" for share in 100 * tuning.weights / tuning.weights.sum())
+    limit = "off" if tuning.rejection_limit is None else f"{tuning.rejection_limit:.1f}"
+    return (
+        f"Tuned: band {tuning.band.low_hz:g}-{tuning.band.high_hz:g} Hz, feature mix {mix}, "
+        f"gate {tuning.gate_db:.0f} dB, rejection limit {limit}."
+    )
+
+
+def confusion_table(
+    names: Sequence[str], rows: Sequence[Sequence[int]], more_columns: Sequence[str] = ()
+) -> Table:
+    """Rows are what was struck and columns, by number, what was heard."""
+    if len(names) > _MOST_CONFUSION_COLUMNS:
+        made = table("Struck", "Heard as", "Hits")
+        for name, row in zip(names, rows, strict=True):
+            for heard, count in zip([*names, *more_columns], row, strict=True):
+                if count and heard != name:
+                    made.add_row(name, heard, str(count))
+        return made
+    made = table("Struck \\ heard", *map(str, range(1, len(names) + 1)), *more_columns)
+    for number, (name, row) in enumerate(zip(names, rows, strict=True), 1):
+        made.add_row(f"{number} {name}", *(str(count or ".") for count in row))
+    return made
