@@ -1,0 +1,44 @@
+"""Writes stretches as a CSV table or an Audacity label track."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from perctrigger.errors import FileError
+from perctrigger.files.atomic import write_bytes
+from perctrigger.scan.findings import Findings, Run, Stretch
+
+
+def check_stretches_name(path: Path) -> None:
+    """Refuse an extension that names no format."""
+    if path.suffix.lower() not in (".csv", ".txt"):
+        raise FileError(
+            f"Cannot tell which format to write to {path}. End it in .csv for a table, or in .txt "
+            "for an Audacity label track."
+        )
+
+
+def write_stretches(path: Path, findings: Findings) -> None:
+    """Write them atomically, in the format that the extension names."""
+    check_stretches_name(path)
+    if path.suffix.lower() == ".txt":
+        lines = _label_track(findings.stretches)
+    else:
+        lines = ["start,end,count,bpm" if findings.tempogram else "start,end"]
+        lines += map(_row, findings.stretches)
+    write_bytes(path, "".join(f"{line}\n" for line in lines).encode())
+
+
+def _row(stretch: Stretch) -> str:
+    times = f"{stretch.start_s:.3f},{stretch.end_s:.3f}"
+    return (
+        f"{times},{len(stretch.knocks_s)},{stretch.bpm:.1f}" if isinstance(stretch, Run) else times
+    )
+
+
+def _label_track(stretches: Sequence[Stretch]) -> list[str]:
+    def label(stretch: Stretch) -> str:
+        if isinstance(stretch, Run):
+            return f"{len(stretch.knocks_s)} knocks at {stretch.bpm:.0f} BPM"
+        return "drums"
+
+    return [f"{each.start_s:.6f}\t{each.end_s:.6f}\t{label(each)}" for each in stretches]
