@@ -12,6 +12,7 @@ Each client has a process of its own: a busy test cannot hold it up, nor hang wi
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -100,7 +101,8 @@ class JackServer:
 
     def start(self):
         """Start the server, or start it again, and wait until it answers."""
-        mode = ["-S", "-t", "2000"] if self._synchronous else []
+        # It waits ten times this many ms for a client that is slow, or has been killed.
+        mode = ["-S", "-t", "100"] if self._synchronous else []
         driver = ["-d", "dummy", "-r", str(self.rate_hz), "-p", str(self.period)]
         self._server = subprocess.Popen(
             ["jackd", "-n", SERVER_NAME, "-R", *mode, *driver], **_QUIET
@@ -118,6 +120,10 @@ class JackServer:
             process.kill()
             process.communicate()
         self._server, self._clients = None, []
+
+    def freeze(self):
+        """Make the server hang."""
+        self._server.send_signal(signal.SIGSTOP)
 
     def take(self, samples, name="take", loop=False):
         """A client that PortAudio lists as an input. The samples are at the server's rate."""

@@ -14,6 +14,7 @@ import time
 import warnings
 from collections import deque
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 
 from perctrigger.errors import DeviceError, PerctriggerError, PerctriggerWarning
 from perctrigger.live import devices
@@ -32,7 +33,6 @@ from perctrigger.live.port_keeper import KeptOutput
 from perctrigger.live.stalls import CHECK_S, Stall, unplugging
 
 OPENING_S = 20.0
-_RETRY_S = 0.25
 # How long another thread may keep the GIL from the callback. Python's own choice is 5 ms.
 _SWITCH_INTERVAL_S = 0.0001
 
@@ -60,7 +60,6 @@ class _AudioProcess:
         self._midi: MidiOutput | None = None
         self._midi_problem: str | None = None
         self._listeners = order.listeners
-        self._output: Output | None = None
         self._has_rig = threading.Event()
         self._stalls: list[Stall] = []
         self._notices: deque[str] = deque(maxlen=20)
@@ -97,8 +96,8 @@ class _AudioProcess:
                     self._has_rig.set()
                 elif isinstance(message, Switches):
                     self._player.switches = message
-                elif isinstance(message, Clip) and self._output:
-                    self._output.mixer.play(message.samples)
+                elif isinstance(message, Clip) and self._player.mixer:
+                    self._player.mixer.play(message.samples)
         self._leave()
 
     def _open(self) -> bool:
@@ -107,32 +106,23 @@ class _AudioProcess:
             if not self._leaving:
                 exit_within(OPENING_S)
             try:
-                with suppress(DeviceError):
-                    self._jack()  # to hear of the server's death before PortAudio hangs on it
-                self._open_midi()
+                self._open_ports()
                 if not self._leaving:
                     self._link.send(self._open_audio())
             except PerctriggerError as error:
                 self._link.send(Lost(str(error)))
                 if not self._leaving:
-                    self._rest()
+                    self._tend_midi()
+                    devices.look_again()
                     continue
             if self._leaving:
                 return False
             exit_within(None)
             return True
 
-    def _rest(self) -> None:
-        """Wait a moment with PortAudio shut, as it lists devices only when it starts."""
-        library = sys.modules.get("sounddevice")
-        if library:
-            library._terminate()
-        self._tend_midi()
-        time.sleep(_RETRY_S)
-        if library:
-            library._initialize()
-
-    def _open_midi(self) -> None:
+    def _open_ports(self) -> None:
+        with suppress(DeviceError):
+            self._jack()  # to hear of the server's death before PortAudio hangs on it
         if self._midi:
             return
         try:
@@ -157,42 +147,52 @@ class _AudioProcess:
             source = FileInput(audio.input, channels, self._order.played_frames)
         else:
             source = DeviceInput(audio, channels)
-        self._open_midi()  # a server that has only just come up may serve both
+        self._open_ports()  # a server that has only just come up may serve both
         midi = self._midi or MidiOutput()
         prepare_interpreter()
         player = Player(source.rate_hz, source.width, source.columns, midi.send)
-        before = self._jack().ports() if source.host_api == devices.JACK else None
+        gone = f"The audio input '{source.label}' has gone."
+        before = self._jack_ports()
         source.connect(player)
+        self._watch_new_ports(before, gone)
         self._closing.callback(player.stop)  # again, for a block that was under way
         self._closing.callback(source.close)
-        self._closing.callback(player.stop)
         self._source, self._player = source, player
-        gone = f"The audio input '{source.label}' has gone."
         if isinstance(source, DeviceInput):
             self._stalls.append(Stall(lambda: player.frame, gone))
-        if before is not None:
-            own = [port for port in self._jack().ports() - before if port.startswith("PortAudio")]
-            self._stalls += [unplugging(self._jack(), own, gone)] if own else []
-        # JACK serves streams in the order of opening: this way a sound starts in its hit's cycle.
-        output_problem = self._open_output(source.host_api)
-        output = self._output
-        player.mixer = output.mixer if output else None
         started = Started(
             source.label, isinstance(source, FileInput), source.rate_hz, source.channel_count,
-            midi.name, self._midi_problem, output and output.label, output_problem,
-            source.driver_ms,
+            midi.name, self._midi_problem, driver_ms=source.driver_ms,
         )  # fmt: skip
-        return Opened(started, midi.api, output and output.rate_hz, source.width, source.columns)
-
-    def _open_output(self, host_api: str | None) -> str | None:
-        """Returns what went wrong: notes matter more than sounds."""
-        self._output = None
+        output_rate_hz = None
+        # JACK serves streams in the order of opening: this way a sound starts in its hit's cycle.
         if self._wiring.output:
             try:
-                self._output = Output(self._wiring.audio, host_api)
-            except DeviceError as error:
-                return str(error)
-        return None
+                output = self._open_output(source.host_api)
+            except DeviceError as error:  # notes matter more than sounds
+                started = replace(started, output_problem=str(error))
+            else:
+                started, output_rate_hz = replace(started, output=output.label), output.rate_hz
+                player.mixer = output.mixer
+        self._closing.callback(player.stop)
+        return Opened(started, midi.api, output_rate_hz, source.width, source.columns)
+
+    def _open_output(self, host_api: str | None) -> Output:
+        before = self._jack_ports()
+        output = Output(self._wiring.audio, host_api)
+        gone = f"The audio output '{output.label}' has gone."
+        self._watch_new_ports(before, gone)
+        self._stalls.append(Stall(lambda: output.mixer.frame, gone))
+        self._closing.callback(output.close)
+        return output
+
+    def _jack_ports(self) -> set[str]:
+        ports = self._patchbay.ports() if self._patchbay else ()
+        return {port for port in ports if port.startswith("PortAudio")}
+
+    def _watch_new_ports(self, before: set[str], reason: str) -> None:
+        if self._patchbay and (own := self._jack_ports() - before):
+            self._stalls.append(unplugging(self._patchbay, own, reason))
 
     def _jack(self) -> Patchbay:
         def on_death() -> None:
@@ -208,12 +208,7 @@ class _AudioProcess:
         return self._patchbay
 
     def _play(self) -> None:
-        player, source, output = self._player, self._source, self._output
-        if output:
-            self._closing.callback(output.close)
-            self._closing.callback(player.stop)
-            gone = f"The audio output '{output.label}' has gone."
-            self._stalls.append(Stall(lambda: output.mixer.frame, gone))
+        player, source = self._player, self._source
         osc = OscOutput(*self._wiring.osc) if self._wiring.osc else None
         while not self._has_rig.wait(CHECK_S):
             self._link.send(player.report())

@@ -71,9 +71,13 @@ class Child:
         """Queue a message. A child that is stuck cannot hold up the caller."""
         self._outbox.put(message)
 
+    def dismiss(self) -> None:
+        """Close its link, which asks it to leave."""
+        self._outbox.put(None)
+
     def stop(self, patience_s: float = CLOSING_S + 0.3) -> None:
         """Close its link, and kill it if it has not left in time."""
-        self._outbox.put(None)
+        self.dismiss()
         try:
             self._process.wait(patience_s)
         except subprocess.TimeoutExpired:

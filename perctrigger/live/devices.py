@@ -2,6 +2,8 @@
 
 import json
 import os
+import sys
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +18,7 @@ from perctrigger.settings.devices import AudioSettings
 Direction = Literal["input", "output"]
 
 JACK = "JACK"
+_RETRY_S = 0.3
 _REMEMBERED_NAME = "input.json"
 # Windows lists each device once per host API. These come first because they are the quickest.
 _QUICKEST_FIRST = ("ASIO", "Windows WASAPI", "Windows WDM-KS", JACK)
@@ -79,6 +82,16 @@ def visible_devices(direction: Direction, asio: bool = False) -> list[Device]:
         for found in library.query_devices()
         if found[f"max_{direction}_channels"] > 0
     ]
+
+
+def look_again() -> None:
+    """Wait a moment with PortAudio shut, as it lists devices only when it starts."""
+    library = sys.modules.get("sounddevice")
+    if library:
+        library._terminate()
+    time.sleep(_RETRY_S)
+    if library:
+        library._initialize()
 
 
 def choose_device(wanted: str | None, devices: Sequence[Device], direction: Direction) -> Device:

@@ -76,6 +76,18 @@ class Opened(NamedTuple):
     width: int  # channels in each reported frame
     columns: tuple[int, ...]  # those of them that are in use
 
+    def pinned(self, wiring: Wiring) -> Wiring:
+        """What to wait for after a loss: another default would be another microphone."""
+        started = self.started
+        return replace(
+            wiring,
+            audio=replace(
+                wiring.audio, input=started.input, output=started.output or wiring.audio.output
+            ),
+            midi=replace(wiring.midi, api=self.midi_api or wiring.midi.api),
+            needs_midi=wiring.needs_midi or started.midi_port is not None,
+        )
+
 
 class Report(NamedTuple):
     """What happened since the last report. It doubles as a heartbeat."""

@@ -1,6 +1,7 @@
 """Plays overlapping sounds on an output."""
 
 import math
+import threading
 from collections import deque
 from typing import Any
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from perctrigger.engines.base import Samples
 from perctrigger.errors import DeviceError
-from perctrigger.live.devices import choose_device, portaudio, visible_devices
+from perctrigger.live.child import when_orphaned
+from perctrigger.live.devices import choose_device, look_again, portaudio, visible_devices
+from perctrigger.live.link import Link
 from perctrigger.settings.devices import AudioSettings
 
 _MOST_VOICES = 16
@@ -84,3 +87,16 @@ class Output:
     def close(self) -> None:
         """Stop at once."""
         self._stream.close()
+
+
+def await_output(link: Link, audio: AudioSettings) -> None:
+    """A child that says so when the output opens again."""
+    dismissed = threading.Event()
+    when_orphaned(link, dismissed.set)
+    while not dismissed.is_set():
+        try:
+            Output(audio).close()
+        except DeviceError:
+            look_again()
+        else:
+            return link.send(True)

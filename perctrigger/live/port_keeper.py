@@ -7,15 +7,18 @@ pipe, and the keeper, asleep on the other end, passes it on.
 
 import os
 import queue
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 from perctrigger.errors import DeviceError
 from perctrigger.live.child import CLOSING_S, Child, ask_for_real_time, exit_within, when_orphaned
 from perctrigger.live.held_notes import NOTE_OFF, NOTE_ON
 from perctrigger.live.link import Link
-from perctrigger.live.midi import MidiOutput, open_midi
+from perctrigger.live.midi import NATIVE_API, MidiOutput, open_midi
 from perctrigger.settings.devices import MidiApi, MidiSettings
 
+KEPT_APIS: tuple[MidiApi, ...] = () if sys.platform == "win32" else ("alsa", "coremidi")
 _MESSAGE_BYTES = 3
 _RELEASE_ALL = bytes(_MESSAGE_BYTES)
 _OPENING_S = 10.0
@@ -50,6 +53,15 @@ class PortKeeper:
         """Release held notes and close the port."""
         os.close(self.fd)
         self._child.stop(0.4)
+
+
+def keeper_for(midi: MidiSettings) -> PortKeeper | None:
+    """A keeper, if these settings call for one and its port opens."""
+    api = midi.api or NATIVE_API
+    if not midi.port and api in KEPT_APIS:
+        with suppress(DeviceError):  # the audio process tries too, and says what is wrong
+            return PortKeeper(api)
+    return None
 
 
 class KeptOutput(MidiOutput):

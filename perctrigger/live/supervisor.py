@@ -4,16 +4,13 @@ All its state belongs to one thread, which takes requests and messages from one 
 """
 
 import queue
-import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from perctrigger.engines.base import Samples
-from perctrigger.errors import DeviceError
 from perctrigger.live.audio_process import OPENING_S, play_audio
 from perctrigger.live.child import Child
 from perctrigger.live.events import Ended, Event, Loaded, Lost, Notice, Refused
@@ -30,18 +27,15 @@ from perctrigger.live.messages import (
     Switches,
     Wiring,
 )
-from perctrigger.live.midi import NATIVE_API
-from perctrigger.live.port_keeper import PortKeeper
+from perctrigger.live.mixer import await_output
+from perctrigger.live.port_keeper import PortKeeper, keeper_for
 from perctrigger.live.reports import ReportReader
 from perctrigger.live.sounds import at_rate
-from perctrigger.settings.devices import MidiApi
 
 _POLL_S = 0.1
 _UNRESPONSIVE_S = 2.0
 _SHORTEST_LIFE_S = 0.5  # so that a process that cannot start is not respawned in a tight loop
-_STOPPING_S = 1.6
-# Where a virtual port needs a keeper for its connections to outlive the audio process.
-KEPT_APIS: tuple[MidiApi, ...] = () if sys.platform == "win32" else ("alsa", "coremidi")
+_STOPPING_S = 1.5
 
 
 class Supervisor:
@@ -62,6 +56,7 @@ class Supervisor:
         self._job: Job | None = None
         self._accepted: tuple[Job, Rig] | None = None
         self._child: Child | None = None
+        self._lookout: Child | None = None
         self._generation = 0
         self._reader: ReportReader | None = None
         self._keeper: PortKeeper | None = None
@@ -117,8 +112,7 @@ class Supervisor:
                     self._lose("The MIDI port's process has ended.")
         finally:
             self._fitter.close()
-            if self._child:
-                self._child.stop()
+            self._stop_children()
             self._close_keeper()
             while not self._inbox.empty():  # the last hits and audio
                 self._inbox.get()()
@@ -126,12 +120,9 @@ class Supervisor:
     def _spawn(self) -> None:
         self._next_spawn_s = time.monotonic() + _SHORTEST_LIFE_S
         self._silent_polls = 0
-        generation, midi = self._generation, self._order.wiring.midi
+        generation = self._generation
         try:
-            api = midi.api or NATIVE_API
-            if not (self._keeper or midi.port) and api in KEPT_APIS:
-                with suppress(DeviceError):  # the audio process tries too, and says what is wrong
-                    self._keeper = PortKeeper(api)
+            self._keeper = self._keeper or keeper_for(self._order.wiring.midi)
             kept_port = (self._keeper.fd, self._keeper.name) if self._keeper else None
             self._child = Child(
                 play_audio,
@@ -166,14 +157,21 @@ class Supervisor:
             self._lose("The audio process has ended unexpectedly.")
 
     def _opened(self, opened: Opened) -> None:
-        # What was found once is what to wait for: another default would be another microphone.
-        wiring = self._order.wiring
-        audio = replace(wiring.audio, input=opened.started.input)
-        midi = replace(wiring.midi, api=opened.midi_api or wiring.midi.api)
-        self._order = replace(self._order, wiring=replace(wiring, audio=audio, midi=midi))
+        self._order = replace(self._order, wiring=opened.pinned(self._order.wiring))
+        audio, generation = self._order.wiring.audio, self._generation
+        if opened.started.output_problem and audio.output:
+            self._lookout = Child(
+                await_output,
+                [audio],
+                lambda back: self._inbox.put(partial(self._output_seen, generation, back)),
+            )
         self._reader = ReportReader(opened, self._dropouts)
         self._switch(self._switches)
         self._want(self._wanted)
+
+    def _output_seen(self, generation: int, is_back: object) -> None:
+        if is_back and generation == self._generation:
+            self._replace_child()
 
     def _want(self, instruments: Sequence[Instrument]) -> None:
         self._wanted, self._job = instruments, None
@@ -227,6 +225,9 @@ class Supervisor:
 
     def _lose(self, reason: str) -> None:
         self._tell_lost(reason)
+        self._replace_child()
+
+    def _replace_child(self) -> None:
         if self._reader and self._accepted:
             pads = self._accepted[1].pads
             self._order = replace(
@@ -236,13 +237,19 @@ class Supervisor:
             )
         self._retire()
 
+    def _stop_children(self) -> None:
+        children = [child for child in (self._child, self._lookout) if child]
+        for child in children:
+            child.dismiss()
+        for child in children:
+            child.stop()
+
     def _retire(self) -> None:
-        if self._child:
-            self._child.stop()
+        self._stop_children()
         if self._reader:
             self._dropouts = self._reader.dropouts
         self._generation += 1
-        self._child = self._reader = self._job = None
+        self._child = self._lookout = self._reader = self._job = None
         if self._keeper and self._keeper.alive:
             self._keeper.release_notes()
         else:

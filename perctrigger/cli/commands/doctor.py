@@ -1,0 +1,78 @@
+"""`perctrigger doctor`: devices, ports, levels, latency, and what is wrong."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import typer
+
+from perctrigger.cli import arguments
+from perctrigger.cli.commands.run import Input
+from perctrigger.errors import printable
+
+if TYPE_CHECKING:
+    from perctrigger.live.checkup import Checkup, Hearing
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(doctor)
+
+
+def doctor(
+    source: Input = None,
+    channel: arguments.Channel = None,
+    config: arguments.Config = None,
+    window_ms: arguments.WindowMs = None,
+    engine: arguments.EngineChoice = None,
+    lag_ms: arguments.LagMs = None,
+) -> None:
+    """Check the set-up: list devices and ports, listen, estimate the latency, name the cures."""
+    from perctrigger.assembly import check_live
+    from perctrigger.cli.output import say
+    from perctrigger.live.checkup import check_up
+    from perctrigger.live.devices import with_remembered_input
+
+    audio = {"audio.input": source, "audio.channel": channel}
+    settings = arguments.chosen_settings(
+        config, window_ms=window_ms, engine=engine, lag_ms=lag_ms, **audio
+    )
+    check_live(settings)
+    say("Listening for a moment. Hit the object once or twice, as hard as you will play.")
+    for line in _report(check_up(replace(settings, audio=with_remembered_input(settings.audio)))):
+        say(printable(line))
+
+
+def _report(found: "Checkup") -> Iterator[str]:
+    for title, devices in (("Inputs", found.inputs), ("Outputs", found.outputs)):
+        yield f"\n{title}" if devices else f"\n{title}\n  none"
+        for device in devices:
+            default = ", the default" if device.is_default else ""
+            yield f"  {device.label}: {device.channel_count} ch, {device.rate_hz} Hz{default}"
+    yield "\nMIDI ports"
+    for api, names in found.ports.items():
+        if isinstance(names, str):
+            yield f"  {api}: not available"
+        else:
+            yield from [f"  {api}: {name}" for name in names] or [f"  {api}: works; no ports yet"]
+    if found.hearing:
+        yield from _heard(found.hearing)
+    yield "\nProblems" if found.problems else "\nNo problems found."
+    yield from (f"  - {problem}" for problem in found.problems)
+
+
+def _heard(hearing: "Hearing") -> Iterator[str]:
+    started = hearing.started
+    own_ms = hearing.deciding_ms + hearing.working_ms
+    yield f"\nHeard on {started.input}, at {started.rate_hz} Hz"
+    yield f"  noise floor  {hearing.noise_db:5.0f} dB"
+    yield f"  peak         {hearing.peak_db:5.0f} dB"
+    yield f"  dropouts     {hearing.dropouts:5}"
+    yield "\nEstimated latency, from the hit to its note"
+    how = "a file has none" if started.is_file else f"blocks of {hearing.block_ms:.1f} ms"
+    yield f"  driver       {hearing.driver_ms:5.1f} ms  ({how})"
+    yield (
+        f"  perctrigger  {own_ms:5.1f} ms  ({hearing.deciding_ms:.1f} hearing the hit, "
+        f"{hearing.working_ms:.1f} finishing its block)"
+    )
+    yield f"  total        {hearing.driver_ms + own_ms:5.1f} ms  (the DAW's output adds its own)"

@@ -1,0 +1,85 @@
+"""`perctrigger run`: the daemon."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from perctrigger.cli import arguments
+
+Input = Annotated[
+    str | None,
+    typer.Option(
+        "--input",
+        metavar="DEVICE|FILE",
+        help="Part of a device's name, or a recording to play in real time.",
+    ),
+]
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(run)
+
+
+def run(
+    dictionary: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[DICT]",
+            help=f"{arguments.DICTIONARY_HELP} Without it, the config's `objects` play.",
+        ),
+    ] = None,
+    source: Input = None,
+    channel: arguments.Channel = None,
+    midi_api: Annotated[
+        str | None,
+        typer.Option(metavar="alsa|jack|coremidi|winmm|none", help="Which MIDI system to use."),
+    ] = None,
+    midi_port: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Send to this port instead of making perctrigger:out."),
+    ] = None,
+    sounds: Annotated[
+        bool, typer.Option("--sounds", help="Play drum sounds too. Use headphones.")
+    ] = False,
+    osc: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Send each hit as OSC too.")
+    ] = None,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="TAKE", help="Keep the performance as TAKE.wav and TAKE.mid."),
+    ] = None,
+    as_json: arguments.AsJson = False,
+    config: arguments.Config = None,
+    window_ms: arguments.WindowMs = None,
+    engine: arguments.EngineChoice = None,
+    lag_ms: arguments.LagMs = None,
+) -> None:
+    """Play: turn each hit into a MIDI note, until Ctrl-C."""
+    from perctrigger.live.daemon import run_daemon
+    from perctrigger.live.lineup import Request
+    from perctrigger.live.osc import resolve
+    from perctrigger.settings.loading import config_path
+
+    if channel and not dictionary:
+        raise typer.BadParameter(
+            "it needs a DICT; `objects` name their own.", param_hint="--channel"
+        )
+    flags = {
+        "audio.input": source,
+        "audio.channel": channel,
+        "midi.api": midi_api,
+        "midi.port": midi_port,
+        "window_ms": window_ms,
+        "engine": engine,
+        "lag_ms": lag_ms,
+    }
+    request = Request(
+        dictionary,
+        lambda: arguments.chosen_settings(config, **flags),
+        config_path(config),
+        sounds,
+        None if osc is None else resolve(osc),
+    )
+    run_daemon(request, as_json=as_json, save=save)

@@ -1,0 +1,132 @@
+"""Keeps a performance as audio and MIDI that line up."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from perctrigger.engines.base import Samples
+from perctrigger.engines.pad import Hit
+from perctrigger.errors import FileError
+from perctrigger.files.atomic import check_output
+from perctrigger.files.audio import is_audio_name
+from perctrigger.files.hits import write_hits
+from perctrigger.live.events import Audio, Event, Played, Started
+
+_AUDIO_SUFFIXES = (".wav", ".flac")
+_SAMPLE_BYTES = 3
+MOST_PART_BYTES = 4_000_000_000  # a WAV file ends at 4 GiB
+
+
+class Recorder:
+    """Writes TAKE.wav and TAKE.mid, or TAKE-2 and so on: it never replaces a performance.
+
+    A change of rate or channels, or a full WAV file, starts the next such part.
+    """
+
+    def __init__(self, take: Path, tell: Callable[[str], None], *inputs: Path) -> None:
+        if take.is_dir():
+            raise FileError(f"{take} is a folder. Give --save a file name, such as {take / 'gig'}.")
+        if take.suffix.lower() == ".mid":
+            take = take.with_suffix(".wav")
+        elif not is_audio_name(take):
+            take = take.with_name(f"{take.name}.wav")
+        if take.suffix.lower() not in _AUDIO_SUFFIXES:
+            raise FileError(f"Cannot save {take}: end the name in .wav or .flac, or in neither.")
+        check_output(take, *inputs)
+        self._take, self._tell = take, tell
+        self._part: _Part | None = None
+        self._rate_hz = self._next_frame = 0
+        self._origin_frame = 0  # where the session's frame 0 lies in the part
+        self._failed = False
+
+    def take(self, event: Event) -> None:
+        """Keep an event. A full disk ends the saving, not the playing."""
+        if isinstance(event, Started):
+            self._rate_hz, self._next_frame = event.rate_hz, 0
+        elif isinstance(event, Played) and self._part:
+            shift_s, hit = self._origin_frame / self._rate_hz, event.hit
+            self._part.hits.append(
+                replace(hit, time_s=max(hit.time_s + shift_s, 0), decided_s=hit.decided_s + shift_s)
+            )
+        elif isinstance(event, Audio) and not self._failed:
+            try:
+                self._write(event)
+            except FileError as error:
+                self._failed = True
+                self._tell(f"warning: {error} Playing goes on, unsaved.")
+                with suppress(FileError):
+                    self.close()
+
+    def close(self) -> None:
+        """Finish the files."""
+        part, self._part = self._part, None
+        if part:
+            part.close()
+            self._tell(f"Saved {part.path} and {part.path.with_suffix('.mid')}.")
+
+    def _write(self, audio: Audio) -> None:
+        shape = self._rate_hz, audio.channels.shape[1]
+        part = self._part
+        if not part or part.shape != shape or part.size_bytes >= MOST_PART_BYTES:
+            self.close()
+            self._part = part = _Part(self._free_path(), *shape)
+        elif audio.frame > self._next_frame:  # the disk was so slow that events were dropped
+            part.write(np.zeros((audio.frame - self._next_frame, shape[1]), np.float32))
+        self._origin_frame = part.frames - audio.frame
+        self._next_frame = audio.frame + len(audio.channels)
+        part.write(audio.channels)
+
+    def _free_path(self) -> Path:
+        take = self._take
+        numbered = (take.with_stem(f"{take.stem}-{number}") for number in itertools.count(2))
+        return next(
+            path
+            for path in itertools.chain([take], numbered)
+            if not any(map(Path.exists, (path, path.with_suffix(".mid"), _unfinished(path))))
+        )
+
+
+class _Part:
+    """Audio that goes to disk as it comes, so that a crash leaves what was played."""
+
+    def __init__(self, path: Path, rate_hz: int, channel_count: int) -> None:
+        self.path, self.shape = path, (rate_hz, channel_count)
+        self.frames = self.size_bytes = 0
+        self.hits: list[Hit] = []
+        with self._explained():
+            self._file = soundfile.SoundFile(_unfinished(path), "w", *self.shape, "PCM_24")
+
+    def write(self, channels: Samples) -> None:
+        with self._explained():
+            self._file.write(np.clip(channels, -1, 1))
+        self.frames += len(channels)
+        self.size_bytes += _SAMPLE_BYTES * channels.size
+
+    def close(self) -> None:
+        with self._explained():
+            self._file.close()
+            _unfinished(self.path).replace(self.path)
+        write_hits(self.path.with_suffix(".mid"), sorted(self.hits, key=lambda hit: hit.time_s))
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (
+            OSError,
+            soundfile.SoundFileError,
+            AssertionError,
+        ) as error:  # a short write asserts
+            raise FileError(
+                f"Cannot write {self.path}. Check that the disk has room and that you may write "
+                "there."
+            ) from error
+
+
+def _unfinished(path: Path) -> Path:
+    return path.with_stem(f"{path.stem}.unfinished")

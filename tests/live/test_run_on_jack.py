@@ -1,0 +1,144 @@
+"""The whole chain: a take, a real JACK server, the real command, a MIDI port."""
+
+import numpy as np
+import pytest
+import soxr
+
+from perctrigger.analysis.scoring import score
+from perctrigger.dictionary import store
+from perctrigger.engines.pad import Hit
+from perctrigger.files.audio import read_audio, write_audio
+from perctrigger.files.labels import read_labels
+from perctrigger.live.kit import kit_sound
+from perctrigger.live.mixer import velocity_gain
+from perctrigger.live.sounds import play_hits
+from perctrigger.settings.devices import AudioSettings
+from tests.jack_rig import JackServer, stuck_notes, wait_for
+from tests.live.bucket import NOTES, RATE_HZ, REGIONS, beat, notes_of_beat
+from tests.live.running import Daemon
+from tests.support import perctrigger
+
+
+def after(daw, frame, seconds):
+    samples, frames = daw.audio()
+    return samples[(frames >= frame) & (frames < frame + seconds * RATE_HZ)]
+
+
+def test_a_take_plays_a_sampler_through_the_virtual_port(server, folder):
+    take, daw = server.take(beat()), server.daw()
+    server.fluidsynth()
+    with Daemon(folder, "--input", "take", "--json") as daemon:
+        daemon.wait_until_playing()
+        daw.connect()
+        daw.link_ports("perctrigger:out", "fluidsynth:midi_00")
+        daw.record("fluidsynth:left")
+        assert notes_of_beat(take, daw) == NOTES
+        daemon.stop()
+        assert [hit["region"] for hit in daemon.hits()] == REGIONS
+        assert [hit["velocity"] for hit in daemon.hits()] == [on.velocity for on in daw.notes()]
+        assert daemon.told().count("is simulated") == 1
+    assert {message.channel for message in daw.messages()} == {10}
+    assert len(daw.messages()) == 2 * len(NOTES)
+    assert not stuck_notes(daw.messages())
+    assert np.abs(after(daw, daw.notes()[0].frame - RATE_HZ // 5, 0.2)).max() < 1e-4
+    for note in daw.notes():
+        assert np.abs(after(daw, note.frame, 0.05)).max() > 1e-3
+
+
+def test_the_cajon_plays_true(corpus, tmp_path):
+    perctrigger("train", tmp_path / "cajon", corpus / "cajon/train")
+    samples, rate_hz = read_audio(corpus / "cajon/play/singles.flac")
+    labels = read_labels(corpus / "cajon/play/singles.csv")
+    regions = {region.note: region.name for region in store.load(tmp_path / "cajon").regions}
+    with JackServer(period=128) as server:
+        take, daw = server.take(soxr.resample(samples, rate_hz, RATE_HZ)), server.daw()
+        with Daemon(tmp_path / "cajon", "--input", "take") as daemon:
+            daemon.wait_until_playing()
+            daw.connect()
+            take.play()
+            daemon.stop()
+            assert "simulated" not in daemon.told()
+        start = take.server_frames([0])[0]
+        heard = [((on.frame - start) / RATE_HZ, regions[on.note]) for on in daw.notes()]
+        assert not stuck_notes(daw.messages())
+    hits = [Hit(time_s, time_s, region, 0, 1, 1) for time_s, region in heard]
+    assert score(labels, hits).note_f1 >= 0.95
+
+
+def test_a_named_port_gets_the_notes_of_the_hmm_engine_and_is_found_again(server, folder):
+    take, daw = server.take(beat()), server.daw()
+    flags = "--midi-api", "jack", "--midi-port", "DAW", "--engine", "hmm", "--lag-ms", "12"
+    with Daemon(folder, "--input", "take", *flags) as daemon:
+        daemon.wait_until_playing()
+        assert notes_of_beat(take, daw) == NOTES
+        daw.close()
+        daw = server.daw()
+        wait_for(daw.sources)
+        assert notes_of_beat(take, daw) == NOTES
+
+
+def test_what_is_missing_is_named_beside_what_there_is(server, folder):
+    server.take(beat()), server.daw()
+    for flags, words in [
+        (["--input", "tape"], ["'tape'", "'take [JACK]'"]),
+        (["--input", "take", "--channel", "2"], ["no channel 2"]),
+        (["--input", "take", "--midi-port", "synth"], ["'synth'", "'daw:in'"]),
+    ]:
+        error = perctrigger("run", folder, *flags, status=1).stderr
+        assert all(word in error for word in words), error
+
+
+def test_sounds_come_from_the_kit_or_a_file_within_a_period_of_the_note(server, folder, tmp_path):
+    level = np.concatenate([np.zeros(2000), np.full(2000, 0.5)]).astype(np.float32)
+    write_audio(tmp_path / "own.wav", level, RATE_HZ)
+    config = tmp_path / "config.yaml"
+    config.write_text("audio: {output: daw}\nregions: {centre: {sound: own.wav}}")
+    take, daw = server.take(beat()), server.daw()
+    with Daemon(folder, "--input", "take", "--sounds", "--config", config) as daemon:
+        daemon.wait_until_playing()
+        assert "headphones" in daemon.told()
+        daw.connect()
+        daw.record()
+        assert notes_of_beat(take, daw) == NOTES
+        own, snare = daw.notes()[:2]
+        heard = after(daw, own.frame - server.period, 0.1)
+        assert np.flatnonzero(heard)[0] < server.period + 48
+        assert heard.max() == pytest.approx(0.5 * velocity_gain(own.velocity), rel=0.01)
+        heard = after(daw, snare.frame - server.period, 0.1)
+        expected = kit_sound(38, RATE_HZ)[:2000] * velocity_gain(snare.velocity)
+        assert heard[np.flatnonzero(heard)[0] :][:2000] == pytest.approx(expected, abs=1e-5)
+
+        daw.close()
+        daemon.wait_until_told("Playing without sounds")
+        daw = server.daw()
+        daemon.wait_until_told("sounds to", 2)
+        daw.record()
+        take.play()
+        assert np.abs(daw.audio()[0]).max() > 0.1
+
+
+def test_hits_are_played_on_the_kit_where_there_is_an_output(server):
+    daw, called = server.daw(), []
+    daw.record()
+    hits = [Hit(0.1, 0.1, "a", 75, 127, 1), Hit(0.4, 0.4, "a", 75, 40, 1)]
+    assert play_hits(hits, AudioSettings(output="daw"), called.append)
+    assert called == hits
+    samples = daw.audio()[0]
+    first = samples[np.flatnonzero(samples)[0] :]
+    ratio = velocity_gain(40) / velocity_gain(127)
+    assert first[round(0.3 * RATE_HZ) :][:999] == pytest.approx(ratio * first[:999], abs=1e-5)
+
+
+def test_doctor_lists_listens_and_splits_the_latency(server):
+    server.take(beat()), server.daw()
+    report = perctrigger("doctor", "--input", "take").stdout
+    assert "take [JACK]: 1 ch, 48000 Hz" in report
+    assert "jack: daw:in" in report
+    figures = {line.split()[0]: line.split()[1:] for line in report.splitlines() if line}
+    assert float(figures["noise"][1]) == pytest.approx(-72, abs=2)
+    driver, own, total = (float(figures[name][0]) for name in ("driver", "perctrigger", "total"))
+    assert driver >= 5.3  # a period of 256 frames
+    assert own >= 4 + 5.3 / 2
+    assert total == pytest.approx(driver + own, abs=0.11)
+    assert "silence" not in report
+    assert "digital silence" in perctrigger("doctor", "--input", "system").stdout
