@@ -13,8 +13,10 @@ _BEST_MATCH, _NEAREST_DISTANCE = 1.003, 0.1
 # The weights of the clues when choosing a region, before tuning.
 USUAL_WEIGHTS = np.array([1, 1, 3.5], np.float32)
 # Their weights when telling hits from other sounds, beside suddenness and level.
-LIKENESS_WEIGHTS = np.array([0.55, 0.55, 4], np.float32)
-_PER_JUMP_DB, _PER_SHORTFALL_DB = 0.3, 0.29
+LIKENESS_WEIGHTS = np.array([0.5, 0.5, 4], np.float32)
+_PER_JUMP_DB, _PER_UNDER_OWN_DB, _PER_UNDER_ALL_DB = 0.35, 0.15, 0.1
+# A ring or a voice ripples by this much, so a smaller jump counts heavily against a hit.
+_RIPPLE_DB, _PER_RIPPLE_DB = 4.5, 0.8
 
 
 def clues(similarities: Samples, distances: Samples) -> Samples:
@@ -26,6 +28,17 @@ def clues(similarities: Samples, distances: Samples) -> Samples:
     return np.negative(np.log(misfits, misfits), misfits)
 
 
-def hit_evidence(likeness: float, jump_db: float, shortfall_db: float) -> float:
-    """Log odds of a hit, up to a constant. The shortfall is under the region's soft hits."""
-    return likeness + _PER_JUMP_DB * jump_db - _PER_SHORTFALL_DB * max(shortfall_db, 0)
+def hit_evidence(
+    likeness: float, jump_db: float, under_own_db: float, under_all_db: float
+) -> float:
+    """Log odds of a hit, up to a constant.
+
+    The levels say how far it is under the soft hits of its own region and of the loudest one.
+    """
+    return (
+        likeness
+        + _PER_JUMP_DB * jump_db
+        - _PER_RIPPLE_DB * max(_RIPPLE_DB - jump_db, 0)
+        - _PER_UNDER_OWN_DB * max(under_own_db, 0)
+        - _PER_UNDER_ALL_DB * min(max(under_all_db, -10), 20)
+    )

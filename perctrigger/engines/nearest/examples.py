@@ -3,6 +3,7 @@
 import numpy as np
 
 from perctrigger.engines.base import Indices, Samples, TrainingSet
+from perctrigger.engines.nearest.levels import level_db, swells_db
 from perctrigger.engines.nearest.onsets import OnsetDetector
 from perctrigger.engines.nearest.tape import Tape
 from perctrigger.engines.nearest.timing import Timing
@@ -11,6 +12,8 @@ TRAINING_TAIL_S = 0.2
 _YOUNGEST_RING_S = 0.03
 _RING_SPREAD_DB = 10.0
 _JITTER_S = 0.0004
+_NEAR_LEAD_IN_DB, _LEAD_IN_UNDER_HIT_DB = 15.0, 10.0
+_MOVE_S, _MOST_MOVES = 0.003, 3
 _VARIATIONS_IN_ALL, _MOST_VARIATIONS = 1500, 12
 
 
@@ -21,6 +24,26 @@ def window_ends(clips: Samples, training: TrainingSet, timing: Timing) -> Indice
         rise_ends += _detection_lateness(clips, training, timing)
     attacks = [timing.settled(*pair) for pair in zip(clips, rise_ends.tolist(), strict=True)]
     return np.array(attacks, np.intp) + timing.heard_frames
+
+
+def past_lead_ins(
+    ends: Indices, training: TrainingSet, timing: Timing, ceiling_db: float
+) -> tuple[Indices, Samples]:
+    """Move on from windows that hold only a lead-in; return the new ends and those windows' levels."""
+    heard, clips, ends = timing.heard_frames, training.clips, ends.copy()
+    first_db = level_db(segments(clips, np.arange(len(ends)), ends, heard))
+    moved = np.zeros(len(ends), bool)
+    for _ in range(_MOST_MOVES):
+        quiet = (
+            level_db(segments(clips, np.arange(len(ends)), ends, heard))
+            < ceiling_db + _NEAR_LEAD_IN_DB
+        )
+        swelling = swells_db(clips, ends, heard, training.rate_hz) > _LEAD_IN_UNDER_HIT_DB
+        moved |= quiet & swelling
+        for hit in np.flatnonzero(quiet & swelling).tolist():
+            rise_end = int(ends[hit]) - heard + round(_MOVE_S * training.rate_hz)
+            ends[hit] = timing.settled(clips[hit], rise_end) + heard
+    return ends, first_db[moved]
 
 
 def segments(clips: Samples, rows: Indices, ends: Indices, frames: int) -> Samples:

@@ -16,7 +16,9 @@ _LEAD_MS, _FADE_IN_MS, _BAND_LEAD_MS = 0.75, 0.5, 0.4
 _WINDOW_BANDS, _HALF_BANDS = 17, 7
 _TOP_HZ, _KNEE_HZ = 10000.0, 300.0
 _BAND_FLOOR = 1e-3
-_LARGEST_JUMP_DB = 30.0
+_LARGEST_JUMP_DB = 25.0
+# Even room noise jumps out of digital silence, so such a jump gets a middling figure.
+_JUMP_FROM_SILENCE_DB = 12.0
 _TINY = 1e-16
 _DB_PER_LOG = 10 / math.log(10)
 
@@ -92,7 +94,9 @@ class Describer:
         whole, coarse = energies[:, 0, :_WINDOW_BANDS], energies[:, 1:, _WINDOW_BANDS:]
         shares = np.concatenate((whole, coarse[:, 0], coarse[:, 1]), 1)
         shares /= np.add.reduce(whole, 1, keepdims=True)
-        jumps = np.maximum(coarse[:, 0] / np.maximum(coarse[:, 2], coarse[:, 3]), 1)
+        before = np.maximum(coarse[:, 2], coarse[:, 3])
+        jumps = np.maximum(coarse[:, 0] / before, 1)
+        jumps[before < 2 * _TINY] = 10 ** (_JUMP_FROM_SILENCE_DB / 10)
         np.log(np.minimum(jumps, 10 ** (_LARGEST_JUMP_DB / 10)), jumps)
         heard = views[:, 0, -self._heard :]
         return Description(

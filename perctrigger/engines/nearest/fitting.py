@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from perctrigger.engines.base import Indices, Samples, TrainingSet
-from perctrigger.engines.nearest import tuning
+from perctrigger.engines.nearest import levels, tuning
 from perctrigger.engines.nearest.discriminant import Discriminant
 from perctrigger.engines.nearest.evidence import USUAL_WEIGHTS, clues
-from perctrigger.engines.nearest.examples import segments, variations, window_ends
+from perctrigger.engines.nearest.examples import past_lead_ins, segments, variations, window_ends
 from perctrigger.engines.nearest.features import Describer, Description
 from perctrigger.engines.nearest.judge import Judge
 from perctrigger.engines.nearest.options import DetectorOptions, MatchOptions
@@ -30,7 +30,6 @@ class Recipe:
     bands: bool = True
     variations: bool = True
     tuning: bool = True
-    allowances: bool = True
 
 
 class Fit:
@@ -50,7 +49,14 @@ class Fit:
             training.rate_hz, self.timing.heard_frames, with_lead=detector.align == "attack"
         )
         frames = self._describer.segment_frames
-        varied = variations(training, window_ends(training.clips, training, self.timing), frames)
+        heard = self.timing.heard_frames
+        self._ceiling_db = levels.lead_in_ceiling_db(training, heard)
+        ends = window_ends(training.clips, training, self.timing)
+        self._passed_db: Samples = np.empty(0, np.float32)
+        if detector.align == "attack" and match.reject:
+            ends, self._passed_db = past_lead_ins(ends, training, self.timing, self._ceiling_db)
+        self._swells_db = levels.swells_db(training.clips, ends, heard, training.rate_hz)
+        varied = variations(training, ends, frames)
         varied = varied if recipe.variations else varied[:, :1]
         flat = self._describe(varied.reshape(-1, frames))
         self._varied = Description(
@@ -97,8 +103,7 @@ class Fit:
     def held_out_regions(self, hits: Indices) -> Indices:
         """The region that each hit gets when it is left out of the dictionary."""
         found = self._held_out(hits, 1, self.tuning.band)[:, 0]
-        scores = found @ self.tuning.weights + self.tuning.allowances[: found.shape[1]]
-        return np.asarray(scores.argmax(1))
+        return np.asarray((found @ self.tuning.weights).argmax(1))
 
     def _describe(self, rows: Samples) -> Description:
         batches = range(0, len(rows), 4 * _BATCH_ROWS)
@@ -148,18 +153,18 @@ class Fit:
         _, band, tuned, held_out = min(trials, key=lambda trial: trial[0])
         weights = tuned if recipe.tuning else weights
         own_clues = held_out[np.arange(len(hits)), 0, labels]
-        allowances = tuning.allowances(own_clues @ weights, labels, len(self._group_starts))
-        levels_db, heard = self._varied.levels_db[:, 0], self.timing.heard_frames
+        levels_db = self._varied.levels_db[:, 0]
         gate_db = detector.gate_db
         return tuning.Tuning(
             band,
             weights,
-            allowances * (fused and recipe.allowances),
-            tuning.level_gate_db(training, levels_db, heard) if gate_db is None else gate_db,
+            levels.level_gate_db(levels_db, self._ceiling_db, self._passed_db)
+            if gate_db is None
+            else gate_db,
             tuning.rejection_limit(own_clues) if match.reject else None,
             [
                 float(np.percentile(levels_db[training.labels == region], _SOFT_PERCENTILE))
                 for region in range(len(training.regions))
             ],
-            tuning.takeovers_db(training, levels_db, heard),
+            levels.takeovers_db(self._swells_db, training.labels),
         )

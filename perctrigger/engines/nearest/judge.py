@@ -51,7 +51,7 @@ class Judge:
             distances[regions] = distances[regions:].min() / 2
             distances = distances[: regions + 1]
         found = clues(np.maximum.reduceat(similarities, self.group_starts, 1), distances)
-        scores = found @ tuning.weights + tuning.allowances
+        scores = found @ tuning.weights
         region = int(scores.argmax())
         if region == regions:
             return None
@@ -61,6 +61,7 @@ class Judge:
                 float(found[region] @ LIKENESS_WEIGHTS),
                 float(described.jumps_db[0]),
                 tuning.soft_db[region] - level_db,
+                max(tuning.soft_db) - level_db,
             )
             if margin < 0:
                 return None
