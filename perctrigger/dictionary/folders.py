@@ -1,6 +1,7 @@
 """Which folder a dictionary's name means, and which folders may be read or written."""
 
 import os
+import re
 import unicodedata
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from perctrigger.locations import bundled_folder, user_folder
 LOCK_NAME = ".lock"
 
 _SYSTEM_CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+_IMPORTED = re.compile(r"-[0-9a-f]{8}\.[\w-]+$")
 _LONGEST_NAME_BYTES = 200
 
 
@@ -87,7 +89,8 @@ def check_writable(folder: Path) -> None:
         )
     check_contained(folder, MANIFEST_NAME, LOCK_NAME, "hits", "sounds")
     try:
-        in_use = folder.exists() and not exists(folder) and _holds_other_files(folder)
+        # In this order, since another writer may be making the dictionary right now.
+        in_use = folder.exists() and _holds_other_files(folder) and not exists(folder)
     except NotADirectoryError:
         in_use = True
     except OSError as error:
@@ -101,10 +104,11 @@ def check_writable(folder: Path) -> None:
 
 def _holds_other_files(folder: Path) -> bool:
     """Whether there is more than a first save leaves while it runs, or when it is killed."""
-    names = {path.name for path in folder.iterdir()}
-    if LOCK_NAME in names:
-        names -= {LOCK_NAME, MANIFEST_NAME, "hits", "sounds"}
-        names |= {path.name for path in folder.glob("hits/*") if not is_hit_file(path.name)}
+    names = {path.name for path in folder.iterdir()} - {LOCK_NAME, "hits", "sounds"}
+    if MANIFEST_NAME in names:
+        return True
+    names |= {path.name for path in folder.glob("hits/*") if not is_hit_file(path.name)}
+    names |= {path.name for path in folder.glob("sounds/*") if not _IMPORTED.search(path.name)}
     return any(not name.startswith((TEMPORARY_PREFIX, "._", *_SYSTEM_CLUTTER)) for name in names)
 
 

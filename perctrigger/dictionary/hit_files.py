@@ -2,6 +2,7 @@
 
 import os
 import stat
+from contextlib import suppress
 from pathlib import Path
 from weakref import WeakValueDictionary
 
@@ -47,7 +48,7 @@ def read_hit(folder: Path, entry: HitEntry, *, reuse: bool = False) -> RecordedH
 
 
 def write_hit(folder: Path, hit: RecordedHit) -> str:
-    """Write the hit as FLAC if that is exact, else as a float WAV. Return its name."""
+    """Write the hit with as few bits as hold it exactly. Return its file's name."""
     content, extension = _exact_file(hit)
     name = f"hits/{hit_stem(hit)}{extension}"
     # Whatever has this name is left from a save that never finished, or is a stranger's link.
@@ -79,13 +80,12 @@ def is_sound(hit: RecordedHit) -> bool:
 def _exact_file(hit: RecordedHit) -> tuple[bytes, str]:
     if hit.samples.min() >= -1 and hit.samples.max() < 1:
         integers = (hit.samples * np.float32(2**31)).astype(np.int32)
-        for bits in (16, 24):
+        # FLAC halves the size but doubles the loading time, and gains less at 24 bits.
+        for bits, kind in ((16, "FLAC"), (24, "WAV")):
             kept = integers >> (32 - bits) << (32 - bits)
             if (kept / 2**31).astype(np.float32).tobytes() == hit.samples.tobytes():
-                try:
-                    return encoded(kept, hit.rate_hz, "FLAC", f"PCM_{bits}"), ".flac"
-                except soundfile.SoundFileError:
-                    break  # FLAC lacks some odd rates.
+                with suppress(soundfile.SoundFileError):  # FLAC lacks some odd rates.
+                    return encoded(kept, hit.rate_hz, kind, f"PCM_{bits}"), f".{kind.lower()}"
     return encoded(hit.samples, hit.rate_hz, "WAV", "FLOAT"), ".wav"
 
 

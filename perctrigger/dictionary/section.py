@@ -1,7 +1,4 @@
-"""Takes checked values out of one mapping of dictionary.yaml.
-
-Every command reads a dictionary, so this does without pydantic and its loading time.
-"""
+"""Takes checked values out of one mapping of dictionary.yaml."""
 
 from collections.abc import Callable
 from pathlib import Path

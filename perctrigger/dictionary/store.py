@@ -8,6 +8,7 @@ turns through a lock; readers need none, so a read-only dictionary plays.
 import hashlib
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -115,7 +116,8 @@ def import_sound(folder: Path, wav: Path) -> str:
     with open_audio(wav) as reader:
         next(reader.channel_blocks())
     content = wav.read_bytes()
-    stem, extension = (re.sub(r"\W+", "-", part).strip("-") for part in (wav.stem, wav.suffix))
+    parts = (unicodedata.normalize("NFC", part) for part in (wav.stem, wav.suffix))
+    stem, extension = (re.sub(r"\W+", "-", part).strip("-") for part in parts)
     digest = hashlib.sha256(content).hexdigest()[:8]
     stored = f"sounds/{stem[:40] or 'sound'}-{digest}.{extension[:5].lower() or 'wav'}"
     check_writable(folder)

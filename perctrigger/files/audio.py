@@ -14,13 +14,14 @@ from perctrigger.engines.base import Samples
 from perctrigger.engines.pad import SampleGuard
 from perctrigger.errors import FileError, PerctriggerWarning
 from perctrigger.files.atomic import write_bytes
-from perctrigger.files.decoders import decoder_for
+from perctrigger.files.decoders import decoder_for, uninterrupted
 from perctrigger.files.downmix import mix_weights
 from perctrigger.files.text import check_input
 
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 8000, 384_000
 BLOCK_FRAMES = 65536
 
+_ENCODED_FRAMES = 8192
 _WRITTEN_FORMATS = {
     ".wav": "WAV", ".rf64": "RF64", ".w64": "W64", ".aif": "AIFF", ".aiff": "AIFF", ".caf": "CAF",
     ".flac": "FLAC", ".ogg": "OGG", ".mp3": "MP3",
@@ -157,13 +158,17 @@ def write_audio(path: Path, samples: Samples, rate_hz: int) -> None:
 
 def encoded(samples: np.ndarray, rate_hz: int, kind: str, subtype: str | None) -> bytes:
     """An audio file's bytes. Made in memory, as libsndfile can overlook a full disk."""
-    content = io.BytesIO()
     channel_count = samples.shape[1] if samples.ndim > 1 else 1
-    with soundfile.SoundFile(content, "w", rate_hz, channel_count, subtype, format=kind) as file:
-        # One long write overflows the Vorbis encoder's stack.
-        for start in range(0, len(samples), BLOCK_FRAMES):
-            file.write(samples[start : start + BLOCK_FRAMES])
-    return content.getvalue()
+
+    def encode() -> bytes:
+        content = io.BytesIO()
+        with soundfile.SoundFile(content, "w", rate_hz, channel_count, subtype, None, kind) as file:
+            # One long write overflows the Vorbis encoder's stack.
+            for start in range(0, len(samples), _ENCODED_FRAMES):
+                file.write(samples[start : start + _ENCODED_FRAMES])
+        return content.getvalue()
+
+    return uninterrupted(encode)
 
 
 def is_audio_name(path: Path) -> bool:

@@ -2,32 +2,31 @@
 
 import io
 import os
+import re
 import sys
-from collections.abc import Generator
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Generator
+from contextlib import closing
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO, Protocol
+from typing import Protocol, TypeVar
 
+import numpy as np
 import soundfile
 
 from perctrigger.engines.base import Samples
-from perctrigger.files.headers import sound_chunk
+from perctrigger.files.headers import flac_was_left_open, sound_chunk
 
 _BLOCK_SAMPLES = 1 << 17
 # libsndfile reads MP3 too, but guesses its length and may stop there, and prints to stderr.
-_LIBSNDFILE_MARKS = (
-    b"RIFF",
-    b"RIFX",
-    b"RF64",
-    b"riff",
-    b"FORM",
-    b"caff",
-    b"fLaC",
-    b"OggS",
-    b".snd",
-)
-_UNCOMPRESSED = ("PCM_", "FLOAT", "DOUBLE", "ULAW", "ALAW")
+_LIBSNDFILE_MARKS = re.compile(rb"RIF[FX]|RF64|riff|FORM|caff|fLaC|OggS|\.snd")
+_SAMPLE_BYTES = {
+    "PCM_S8": 1, "PCM_U8": 1, "ULAW": 1, "ALAW": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4,
+    "FLOAT": 4, "DOUBLE": 8,
+}  # fmt: skip
+_CUT_OFF_IN_LOG = re.compile(r"lacks an end-of-stream|riff : \d+ \(should be")  # Ogg, Wave64
 _UNKNOWN_FRAMES = 1 << 62
+
+_Result = TypeVar("_Result")
 
 
 class Decoder(Protocol):
@@ -46,7 +45,7 @@ def decoder_for(path: Path) -> Decoder:
     """A decoder chosen by the file's content, whatever its name."""
     with path.open("rb") as file:
         mark = file.read(4)
-    if mark in _LIBSNDFILE_MARKS:
+    if _LIBSNDFILE_MARKS.match(mark):
         try:
             return _SndfileDecoder(path)
         except (soundfile.SoundFileError, TypeError):  # TypeError: a name that ends in .raw
@@ -66,50 +65,66 @@ def native_name(path: Path) -> str | bytes:
     return str(path) if sys.platform == "win32" else os.fsencode(path)
 
 
+def uninterrupted(work: Callable[[], _Result]) -> _Result:
+    """Do work in which libsndfile calls back into Python, as it does for a file in memory.
+
+    Ctrl-C inside such a callback would be swallowed and spoil the audio. Only the main thread is
+    interrupted, so the work is given to another.
+    """
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(work).result()
+
+
 class _SndfileDecoder:
     def __init__(self, path: Path) -> None:
         self._path = path
         with ForwardSoundFile(native_name(path)) as file:
             self.rate_hz: int = file.samplerate
             self.channel_count: int = file.channels
+            self.frames: int | None = file.frames if file.frames < _UNKNOWN_FRAMES else None
             self._subtype, self._endian = file.subtype, file.endian
-            self.damaged = "lacks an end-of-stream" in file.extra_info
-        chunk = sound_chunk(path)
-        self._raw_start = None
-        if chunk:
+            self.damaged = bool(_CUT_OFF_IN_LOG.search(file.extra_info))
+        self._frame_bytes = _SAMPLE_BYTES.get(self._subtype, 0) * self.channel_count
+        self._block_frames = max(1, _BLOCK_SAMPLES // self.channel_count)
+        self._raw_start: int | None = None
+        if chunk := sound_chunk(path):
             self.damaged = chunk.cut_off
-            if chunk.runs_to_end and self._subtype.startswith(_UNCOMPRESSED):
+            if chunk.runs_to_end and self._frame_bytes:
                 self._raw_start = chunk.start
+                self.frames = max(0, path.stat().st_size - chunk.start) // self._frame_bytes
             if self._endian == "FILE":
                 self._endian = "BIG" if chunk.big_endian else "LITTLE"
-        with ExitStack() as stack:
-            frames: int = self._open(stack).frames
-        self.frames = frames if frames < _UNKNOWN_FRAMES else None
 
     def decode(self) -> Generator[Samples, None, None]:
-        done, block_frames = 0, max(1, _BLOCK_SAMPLES // self.channel_count)
+        if self._raw_start is not None:
+            yield from self._raw_from(self._raw_start)
+            return
+        done = 0
         try:
-            with ExitStack() as stack:
-                file = self._open(stack)
-                while len(block := file.read(block_frames, "float32", always_2d=True)):
+            with ForwardSoundFile(native_name(self._path)) as file:
+                while len(block := file.read(self._block_frames, "float32", always_2d=True)):
                     done += len(block)
                     yield block
         except soundfile.SoundFileError:
             self.damaged = True
             yield from self._rest_after(done)
         else:
-            self.damaged |= done < (self.frames or 0)
+            self.damaged |= done < (self.frames or 0) or flac_was_left_open(self._path, done)
 
-    def _open(self, stack: ExitStack) -> ForwardSoundFile:
-        if self._raw_start is None:
-            file = ForwardSoundFile(native_name(self._path))
-        else:
-            samples = _FileTail(stack.enter_context(self._path.open("rb")), self._raw_start)
-            file = ForwardSoundFile(
-                samples, "r", self.rate_hz, self.channel_count, self._subtype, self._endian, "RAW"
-            )
-        stack.callback(file.close)
-        return file
+    def _raw_from(self, start: int) -> Generator[Samples, None, None]:
+        with self._path.open("rb") as file:
+            file.seek(start)
+            while (
+                len(raw := file.read(self._block_frames * self._frame_bytes)) >= self._frame_bytes
+            ):
+                yield uninterrupted(partial(self._raw_samples, raw))
+
+    def _raw_samples(self, raw: bytes) -> Samples:
+        shape = self.rate_hz, self.channel_count, self._subtype, self._endian
+        with soundfile.SoundFile(io.BytesIO(raw), "r", *shape, format="RAW") as file:
+            return np.asarray(file.read(dtype="float32", always_2d=True))
 
     def _rest_after(self, done: int) -> Generator[Samples, None, None]:
         """libsndfile gives up at the first fault; FFmpeg reads up to it and goes on beyond."""
@@ -118,23 +133,6 @@ class _SndfileDecoder:
                 if done < len(block):
                     yield block[max(done, 0) :]
                 done -= len(block)
-
-
-class _FileTail:
-    """A file as if it began at `start`."""
-
-    def __init__(self, file: BinaryIO, start: int) -> None:
-        self._file = file
-        self._start = min(start, file.seek(0, io.SEEK_END))
-        self.read = file.read
-        self.seek(0)
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._file.seek(offset + self._start if whence == io.SEEK_SET else offset, whence)
-        return self.tell()
-
-    def tell(self) -> int:
-        return self._file.tell() - self._start
 
 
 def _ffmpeg_decoder(path: Path) -> Decoder:

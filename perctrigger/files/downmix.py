@@ -27,18 +27,20 @@ def mix_weights(blocks: Iterable[Samples], channel_count: int, rate_hz: int) -> 
         channels = np.ascontiguousarray(block.T)
         channels = np.where(np.abs(channels) <= _LARGEST_SAMPLE, channels, np.float32(0))
         channels -= channels.mean(axis=1, keepdims=True)
-        own_products = channels @ channels.T
-        products += own_products
-        if channels.max() ** 2 * len(block) > _PLAYING_CREST**2 * own_products.max():
+        squares = channels * channels
+        if squares.max() > _PLAYING_CREST**2 * squares.mean(axis=1).max():
             playing_s += len(block) / rate_hz
+        # Squared samples let a few hits outweigh a long hum or hiss.
+        emphasised = np.copysign(squares, channels)
+        products += emphasised @ emphasised.T
         if playing_s >= _ENOUGH_PLAYING_S and _weights(products).all():
             break
     return _weights(products)
 
 
 def _weights(products: NDArray[np.float64]) -> Samples:
-    energies = products.diagonal()
-    sounding = energies >= energies.max() * 10 ** (-_SILENT_BELOW_DB / 10)
+    strengths = np.sqrt(products.diagonal())
+    sounding = strengths >= strengths.max() * 10 ** (-_SILENT_BELOW_DB / 10)
     first = int(sounding.argmax())
-    opposed = products[first] < _OPPOSED_CORRELATION * np.sqrt(energies[first] * energies)
+    opposed = products[first] < _OPPOSED_CORRELATION * strengths[first] * strengths
     return np.asarray(np.where(opposed, -1, 1) * sounding / sounding.sum(), np.float32)

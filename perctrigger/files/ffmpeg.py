@@ -39,10 +39,11 @@ class FfmpegDecoder:
             self.frames: int | None = None
             if stream.duration and stream.time_base:
                 self.frames = round(stream.duration * stream.time_base * self.rate_hz)
-            kind = container.format.name.split(",")[0]
-        self._exact_length = kind in _EXACT_LENGTH
+            self._kind = container.format.name.split(",")[0]
         chunk = sound_chunk(path)
-        self.damaged = mp3_is_cut_off(path) if kind == "mp3" else bool(chunk and chunk.cut_off)
+        self.damaged = bool(chunk and chunk.cut_off) or (
+            self._kind == "mp3" and mp3_is_cut_off(path)
+        )
 
     def decode(self) -> Generator[Samples, None, None]:
         done = 0
@@ -50,7 +51,7 @@ class FfmpegDecoder:
             for block in self._blocks(container):
                 done += len(block)
                 yield block
-        if self._exact_length and self.frames:
+        if self._kind in _EXACT_LENGTH and self.frames:
             self.damaged |= done < self.frames - _LENGTH_TOLERANCE_S * self.rate_hz
 
     def _blocks(self, container: InputContainer) -> Iterator[Samples]:
@@ -63,14 +64,14 @@ class FfmpegDecoder:
             if frame.time is not None:
                 gap_s = 0 if next_s is None else frame.time - next_s
                 # Silence in place of a damaged stretch keeps what follows at its time.
-                if self.damaged and 0.005 < gap_s < _LONGEST_FILLED_GAP_S:
+                if (self.damaged or self._kind == "flac") and 0.005 < gap_s < _LONGEST_FILLED_GAP_S:
+                    self.damaged = True
                     yield np.zeros((round(gap_s * self.rate_hz), self.channel_count), np.float32)
-                next_s = frame.time + frame.samples / frame.sample_rate
+                next_s = frame.time
+            if next_s is not None:
+                next_s += frame.samples / frame.sample_rate
             for packed in resampler.resample(frame):
-                values = np.frombuffer(
-                    packed.planes[0], np.float32, packed.samples * self.channel_count
-                )
-                yield values.reshape(-1, self.channel_count)
+                yield np.asarray(packed.to_ndarray(), np.float32).reshape(-1, self.channel_count)
 
     def _frames(self, container: InputContainer) -> Iterator[av.AudioFrame]:
         try:

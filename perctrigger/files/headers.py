@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 _MOST_CHUNKS = 1000
+_MOST_PADDING_BYTES = 65536
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
 _UNKNOWN_SIZES = (0xFFFFFFFF, -1)  # what a writer to a pipe puts
 
@@ -85,6 +86,15 @@ def mp3_is_cut_off(path: Path) -> bool:
         return int.from_bytes(xing[2], "big") > file.seek(0, io.SEEK_END)
 
 
+def flac_was_left_open(path: Path, decoded_frames: int) -> bool:
+    """Whether a FLAC file lacks both its length and the short block with which encoders end."""
+    with path.open("rb") as file:
+        head = file.read(26)
+    block_frames = int.from_bytes(head[10:12], "big")
+    stated_frames = int.from_bytes(head[21:26], "big") & (1 << 36) - 1
+    return head[:4] == b"fLaC" and not stated_frames and not decoded_frames % max(block_frames, 1)
+
+
 def _samples_follow(file: BinaryIO, layout: _Layout, end: int, file_size: int) -> bool:
     """Whether what comes after the declared end is more sound, rather than tags or padding."""
     if file_size - end < 512:
@@ -93,7 +103,10 @@ def _samples_follow(file: BinaryIO, layout: _Layout, end: int, file_size: int) -
         chunk = _chunk_at(file, layout, position)
         if chunk and _CHUNK_NAME.fullmatch(chunk[0]) and 0 <= chunk[1] <= file_size - position:
             return False
-    return not _read_at(file, end, 4).lstrip(b"\0").startswith((b"ID3", b"TAG"))
+    following = _read_at(file, end, _MOST_PADDING_BYTES + 1).lstrip(b"\0")
+    if not following:
+        return file_size - end > _MOST_PADDING_BYTES
+    return not following.startswith((b"ID3", b"TAG", b"APETAGEX"))
 
 
 def _chunk_at(file: BinaryIO, layout: _Layout, position: int) -> tuple[bytes, int] | None:

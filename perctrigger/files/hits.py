@@ -7,6 +7,7 @@ from pathlib import Path
 from perctrigger.engines.pad import Hit
 from perctrigger.errors import FileError
 from perctrigger.files.atomic import atomic_path
+from perctrigger.files.labels import labels_beside
 from perctrigger.files.midi import write_midi
 from perctrigger.files.names import to_cell
 
@@ -32,14 +33,27 @@ def check_hits_name(path: Path) -> None:
         )
 
 
+def check_not_labels(path: Path, take: Path) -> None:
+    """Refuse to replace the take's labels, which have the very name that its hits would get."""
+    try:
+        if not path.samefile(labels_beside(take)):
+            return
+        with path.open("rb") as file:
+            if file.readline(1000).strip() in (b"", ",".join(CSV_HEADER).encode()):
+                return
+    except (OSError, FileError):
+        return
+    raise FileError(f"Cannot write {path}: it holds the labels of {take}. Choose another name.")
+
+
 def _write_csv(path: Path, hits: Iterable[Hit]) -> int:
     count = 0
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(CSV_HEADER) + "\n")
-        plain = csv.writer(file, lineterminator="\n")
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(CSV_HEADER)
         for hit in hits:
             times = f"{hit.time_s:.6f}", f"{hit.decided_s:.6f}"
             region = to_cell(hit.region)
-            plain.writerow((*times, region, hit.note, hit.velocity, f"{hit.confidence:.3f}"))
+            table.writerow((*times, region, hit.note, hit.velocity, f"{hit.confidence:.3f}"))
             count += 1
     return count

@@ -1,10 +1,11 @@
 """Labels of a take: a table with a header, or an Audacity label track."""
 
 import re
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from perctrigger.errors import FileError
+from perctrigger.errors import FileError, PerctriggerWarning
 from perctrigger.files.names import from_cell, region_name
 from perctrigger.files.table import MOST_BYTES, Row, Table, read_table
 from perctrigger.files.text import parse_number, quoted, read_text
@@ -37,6 +38,11 @@ def read_labels(path: Path) -> list[Label]:
         Label(time_s, _region(path, row), _level_db(path, row))
         for time_s, row in zip(_times_s(path, table, "time"), table.rows, strict=True)
     ]
+    first_spellings: dict[str, str] = {}
+    for name in dict.fromkeys(label.region for label in labels):
+        if (first := first_spellings.setdefault(name.casefold(), name)) != name:
+            message = f"{path} has both {first!r} and {name!r}. They count as two regions."
+            warnings.warn(message, PerctriggerWarning, stacklevel=2)
     return sorted(labels, key=lambda label: label.time_s)
 
 
@@ -67,15 +73,21 @@ def labels_beside(take: Path) -> Path:
 
 
 def _label_columns(cells: list[str], separator: str) -> list[str] | None:
-    if len(cells) == 3 and separator == "\t" and parse_number(cells[1]) is not None:
-        return ["time", "end", "region"]
+    if _starts_with_two_times(cells, separator):
+        return ["time", "end", "region"] if len(cells) == 3 or separator == "\t" else None
     return ["time", "region"] if len(cells) == 2 and parse_number(cells[1]) is None else None
 
 
 def _stretch_columns(cells: list[str], separator: str) -> list[str] | None:
-    if len(cells) < 2 or parse_number(cells[1]) is None:
+    if not _starts_with_two_times(cells, separator):
         return None
-    return ["start", "end", "label"] if separator == "\t" else ["start", "end"]
+    return ["start", "end"] if separator == "," and len(cells) == 2 else ["start", "end", "label"]
+
+
+def _starts_with_two_times(cells: list[str], separator: str) -> bool:
+    # Between commas, 0,5 may be one time.
+    is_one_time = separator == "," and len(cells) > 2 and (cells[0] + cells[1]).isdigit()
+    return len(cells) > 1 and parse_number(cells[1]) is not None and not is_one_time
 
 
 def _times_s(path: Path, table: Table, column: str) -> list[float]:

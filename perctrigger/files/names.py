@@ -10,7 +10,10 @@ LONGEST_NAME = 100
 # Controls, halves of surrogate pairs, non-characters, and marks that reverse the text after them.
 _UNSHOWABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
 _INVISIBLE = re.compile(r"[\u200b\u2060\ufeff]")
-_FORMULA = re.compile(r"'*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+# Where a cell starts, or would in the many spreadsheets that split a CSV at semicolons.
+_FORMULA = r"""(?=['" ]*[=+\-@\uff1d\uff0b\uff0d\uff20])"""
+_UNGUARDED = re.compile(f"(^|;){_FORMULA}")
+_GUARDED = re.compile(f"(^|;)'{_FORMULA}")
 
 
 def region_name(typed: str) -> str:
@@ -26,10 +29,10 @@ def region_name(typed: str) -> str:
 
 
 def to_cell(name: str) -> str:
-    """The name with an apostrophe in front if a spreadsheet would run it as a formula."""
-    return f"'{name}" if _FORMULA.match(name) else name
+    """The name with an apostrophe before whatever a spreadsheet would run as a formula."""
+    return _UNGUARDED.sub(r"\1'", name)
 
 
 def from_cell(cell: str) -> str:
     """The inverse of `to_cell`."""
-    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
+    return _GUARDED.sub(r"\1", cell)

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from perctrigger.errors import FileError
@@ -15,7 +15,10 @@ MOST_BYTES = 20 * MEGABYTE
 
 _SEPARATORS = "\t;,| "
 _MOST_TITLE_ROWS = 50
+_END = "\uffff"  # put after the text, where only an unclosed quotation mark takes it into a cell
 _UNIT = re.compile(r"_(?:in_)?(s|secs?|seconds|ms|milliseconds|db|dbfs)$")
+_LOOKS_LIKE_ROW = re.compile(r"^\W*\d|[\t;,|] *\d+([.,]\d+)? *([\t;,|]|$)")
+_SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/?[AV]|#+)")
 
 _Lines = Iterator[tuple[int, list[str]]]
 
@@ -63,15 +66,20 @@ def read_table(
                 return Table(list(_rows(path, lines, columns, header=cells)), in_ms)
     for separator in _SEPARATORS:
         lines = _lines(path, text, separator)
-        for line, cells in islice(lines, 1):
-            if parse_number(cells[0]) is not None and (guessed := guess_columns(cells, separator)):
-                return Table(list(_rows(path, iter([(line, cells), *lines]), guessed)))
+        for line, cells in islice(lines, _MOST_TITLE_ROWS):
+            filled = cells[: max(at for at, cell in enumerate(cells) if cell) + 1]
+            if parse_number(cells[0]) is not None and (guessed := guess_columns(filled, separator)):
+                return Table(list(_rows(path, chain([(line, cells)], lines), guessed)))
+            # Lines may be passed over as titles only while none can be a faulty row.
+            if not cells[0].startswith("# ") and _LOOKS_LIKE_ROW.search(separator.join(cells)):
+                break
     if not text.strip():
         raise FileError(f"{path} is empty. It needs the header {','.join(required)} and its rows.")
     line, first = next((at, row) for at, row in enumerate(text.split("\n"), 1) if row.strip())
     raise FileError(
-        f"{path}, line {line}: {quoted(first)} is neither the header {','.join(required)} nor a "
-        "line of an Audacity label track. Add that header above the rows."
+        f"{path}, line {line}: {quoted(first)} is neither a header that names "
+        f"{' and '.join(required)} nor a line of an Audacity label track. Put the header "
+        f"{','.join(required)} above the rows."
     )
 
 
@@ -87,11 +95,13 @@ def _named_columns(cells: list[str], columns_by_heading: Mapping[str, str]) -> l
 
 def _lines(path: Path, text: str, separator: str) -> _Lines:
     """The cells of each line that has any, with the line's number."""
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
-            if any("\n" in cell for cell in cells) and not _closes_quotes(cells, text):
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END):
                 raise FileError(f"{path}, line {line}: a quotation mark is never closed. Close it.")
             cells = [cell.strip() for cell in cells]
             # Audacity puts a label's frequency range on a line of its own, after a backslash.
@@ -104,17 +114,12 @@ def _lines(path: Path, text: str, separator: str) -> _Lines:
         ) from None
 
 
-def _closes_quotes(cells: list[str], text: str) -> bool:
-    # An open quote takes in all the rest of the file.
-    return not ("\n" in cells[-1] and text.endswith(cells[-1].rsplit('"', 1)[-1] or "\0"))
-
-
 def _rows(
     path: Path, lines: _Lines, columns: Sequence[str | None], header: list[str] | None = None
 ) -> Iterator[Row]:
     width = max(at for at, name in enumerate(header or columns) if name) + 1
     for line, cells in lines:
-        if cells == header or (cells[0].startswith("#") and not _is_row(cells, columns)):
+        if cells == header or _is_comment(cells, columns):
             continue
         if any(cells[width:]):
             raise FileError(
@@ -122,11 +127,15 @@ def _rows(
                 "quotation marks around a name or a number that holds a comma."
             )
         cells += [""] * (len(columns) - len(cells))
-        yield Row(line, {name: cell for name, cell in zip(columns, cells, strict=False) if name})
+        wanted = {name: cell for name, cell in zip(columns, cells, strict=False) if name}
+        if any("\n" in cell for cell in wanted.values()):
+            raise FileError(
+                f"{path}, line {line}: a cell runs over several lines. Close its quotation mark."
+            )
+        yield Row(line, wanted)
 
 
-def _is_row(cells: list[str], columns: Sequence[str | None]) -> bool:
-    """Tells a row whose first cell is a name such as #1 from a comment."""
-    return columns[0] in ("region", None) and any(
-        parse_number(cell) is not None for cell in cells[1:]
-    )
+def _is_comment(cells: list[str], columns: Sequence[str | None]) -> bool:
+    """A row can start with # too: with a name such as #1, or with a formula's #DIV/0!."""
+    may_be_cell = columns[0] in ("region", None) or _SPREADSHEET_ERROR.fullmatch(cells[0])
+    return cells[0].startswith("#") and not (may_be_cell and any(cells[1:]))

@@ -17,8 +17,10 @@ _ENCODINGS_BY_MARK = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
 }
+_NOT_UTF8_TEXT = re.compile(r"[\0\udc80-\udcff]")
+# Bytes that Windows-1252 lacks, more accents in a row than its languages have, or part UTF-8.
+_OTHER_ENCODING = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}|\xc3[\x80-\xbf]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 # Only with a decimal part is it certain which mark groups the thousands.
 _GROUPED_NUMBER = re.compile(r"[+-]?\d{1,3}(?:(,)\d{3}\.\d+|(\.)\d{3},\d+|([ '])\d{3}([.,]\d+)?)")
@@ -49,15 +51,20 @@ def read_text(path: Path, most_bytes: int) -> str:
             "Check that it is the right file."
         )
     try:
-        text = _decoded(path.read_bytes())
+        content = path.read_bytes()
     except OSError as error:
         raise FileError(f"Cannot read {path}: {error.strerror}. Check the disk.") from error
+    encoding = _wide_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
     except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
-        raise FileError(f"{path} is not plain text. Save it as text or CSV, in UTF-8.")
+        raise FileError(f"{path} is cut off, or is not text. Save it again as UTF-8.") from None
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    return unicodedata.normalize("NFC", re.sub(r"\r*\n|\r", "\n", text))
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if _NOT_UTF8_TEXT.search(text):
+        lines = enumerate(text.split("\n"), start=1)
+        text = "\n".join(_from_code_page(path, number, line) for number, line in lines)
+    return unicodedata.normalize("NFC", text)
 
 
 def parse_number(text: str) -> float | None:
@@ -85,15 +92,29 @@ def quoted(value: object) -> str:
     return shown if len(shown) <= 60 else f"{shown[:57]}..."
 
 
-def _decoded(content: bytes) -> str:
+def _wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _ENCODINGS_BY_MARK.items():
         if content.startswith(mark):
-            return content.decode(encoding)
+            return encoding
     # Without a mark, UTF-16 shows by the zero in every other byte of Latin text.
     even_zeros, odd_zeros = content[:400:2].count(0), content[1:400:2].count(0)
     if max(even_zeros, odd_zeros) > len(content[:400]) // 4:
-        return content.decode("utf-16-be" if even_zeros > odd_zeros else "utf-16-le")
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return content.decode("cp1252")
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    return None
+
+
+def _from_code_page(path: Path, number: int, line: str) -> str:
+    """A line that is not UTF-8 as Windows-1252, unless that would plainly garble it."""
+    if "\0" in line:
+        raise FileError(
+            f"{path}, line {number}: this is not plain text. Save the file as text or CSV."
+        )
+    if not _NOT_UTF8_TEXT.search(line):
+        return line
+    content = line.encode("utf-8", "surrogateescape")
+    if _OTHER_ENCODING.search(content):
+        raise FileError(
+            f"{path}, line {number}: the text is neither UTF-8 nor Windows-1252, so its letters "
+            "are uncertain. Save the file as UTF-8."
+        )
+    return content.decode("cp1252")

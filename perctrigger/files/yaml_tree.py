@@ -18,6 +18,8 @@ MOST_DEPTH = 16
 MOST_ALIASED_VALUES = 10_000
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"the nesting passes the limit of {MOST_DEPTH} levels"
+_TAB_WIDTHS = (2, 4, 8)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
@@ -33,11 +35,25 @@ class Node:
 
 
 def read_yaml(path: Path, most_bytes: int, most_values: int) -> Node:
-    """The one document in a file. An empty file holds None."""
-    text = _mended_spacing(path, read_text(path, most_bytes))
+    """The one document in a file. A file of nothing but comments holds None."""
+    # Text pasted from a web page is indented with no-break spaces.
+    text = re.sub(r"[\xa0\u202f\u2028\u2029]", " ", read_text(path, most_bytes))
+    if not text.strip():
+        raise FileError(f"{path} is empty. Restore it, or remove it.")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise FileError(f"{path}, line {line}: there is a control character. Remove it.")
+    if "\t" in text:
+        return _parsed_with_tabs(path, text, most_values)
+    return _parsed(path, text, most_values)
+
+
+def _parsed(path: Path, text: str, most_values: int) -> Node:
     try:
         return _Builder(path, yaml.parse(text, _PARSER), most_values).document()
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in (error.problem or ""):  # libyaml looks ahead, and has a limit too
+            raise FileError(f"{path}: {_TOO_DEEP}.") from None
         # An unclosed quote or bracket is noticed late, but its cause is where it opened.
         opened = re.search("quoted|flow|simple key", error.context or "")
         mark = error.context_mark if opened else error.problem_mark
@@ -50,22 +66,24 @@ def read_yaml(path: Path, most_bytes: int, most_values: int) -> Node:
         raise FileError(f"{path} is not valid YAML. Check that it is the right file.") from None
 
 
-def _mended_spacing(path: Path, text: str) -> str:
-    """Turn the tabs and no-break spaces that editors and web pages leave into plain spaces."""
-    lines = re.sub(r"[\xa0\u202f\u2028\u2029]", " ", text).split("\n")
-    indent_kinds: set[str] = set()
-    for number, line in enumerate(lines, start=1):
-        if _CONTROL.search(line):
-            raise FileError(f"{path}, line {number}: there is a control character. Remove it.")
-        content = line.lstrip(" \t")
-        if content and not content.startswith("#") and content != line:
-            indent_kinds.add(line[0])
-            if len(indent_kinds) > 1:
-                raise FileError(
-                    f"{path}, line {number}: some lines are indented with tabs and some with "
-                    "spaces, so their depth is unclear. Use one or the other."
-                )
-    return "\n".join(lines).replace("\t", "  ")
+def _parsed_with_tabs(path: Path, text: str, most_values: int) -> Node:
+    """YAML forbids tabs, but editors insert them. They are fine if their width does not matter."""
+    text = re.sub(r"(?<=[^\s-])[ \t]+", lambda gap: gap[0].replace("\t", " "), text)
+    trees, errors = [], []
+    for width in _TAB_WIDTHS:
+        try:
+            trees.append(_parsed(path, text.expandtabs(width), most_values))
+        except FileError as error:
+            errors.append(error)
+    if not trees:
+        raise errors[0]
+    if any(tree != trees[0] for tree in trees):
+        line = text.count("\n", 0, text.index("\t")) + 1
+        raise FileError(
+            f"{path}, line {line}: tabs and spaces are mixed, so the depth of this line or a "
+            "later one is unclear. Indent with spaces only."
+        )
+    return trees[0]
 
 
 class _Builder:
@@ -95,7 +113,7 @@ class _Builder:
         if self._written_count > self._most_values:
             raise self._fault(event, f"the file passes the limit of {self._most_values} values")
         if depth > MOST_DEPTH:
-            raise self._fault(event, f"the nesting passes the limit of {MOST_DEPTH} levels")
+            raise self._fault(event, _TOO_DEEP)
         if isinstance(event, yaml.AliasEvent):
             return self._aliased(event, line)
         tag = getattr(event, "tag", None)

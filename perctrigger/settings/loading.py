@@ -25,7 +25,7 @@ def load_settings(
     path = config_path(config)
     if path is None and not overrides:
         return Settings()
-    # Loading pydantic takes a tenth of a second, which the defaults need not wait for.
+    # Imported late, so that the defaults need not wait for pydantic.
     from perctrigger.settings.validation import validated
 
     try:

@@ -62,7 +62,8 @@ def _adapter() -> TypeAdapter[Settings]:
 def _refusal(given: _Given) -> SettingsError:
     written, hint = given.written, ""
     if isinstance(written, str):
-        hint = _suggestion(written, [*DRUM_NAMES.values()] if given.key.name == "note" else [])
+        known = DRUM_NAMES.values() if given.key.name == "note" else given.key.choices
+        hint = _suggestion(written, list(known))
     shown = {list: "a list", dict: "a section", type(None): "empty"}.get(type(written))
     return SettingsError(
         f"{given.name} is {shown or quoted(written)}. It must be {given.key.allowed}.{hint}"

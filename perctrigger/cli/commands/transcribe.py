@@ -41,17 +41,18 @@ def transcribe(
     top_down: arguments.TopDown = None,
 ) -> None:
     """Turn a recording into a MIDI file or a CSV table of its hits."""
-    from perctrigger.assembly import build_pad
+    from perctrigger.assembly import build_pad, warn_of_unused_regions
     from perctrigger.dictionary import store
     from perctrigger.errors import printable
     from perctrigger.files.atomic import check_output
     from perctrigger.files.audio import open_audio
-    from perctrigger.files.hits import check_hits_name, write_hits
+    from perctrigger.files.hits import check_hits_name, check_not_labels, write_hits
     from perctrigger.files.midi import check_bpm
     from perctrigger.settings.loading import config_path
 
     check_output(output, take, config_path(config))
     check_hits_name(output)
+    check_not_labels(output, take)
     check_bpm(bpm)
     settings = arguments.chosen_settings(
         config,
@@ -64,9 +65,16 @@ def transcribe(
     )
     folder = store.locate(dictionary)
     with open_audio(take, channel) as reader:
-        pad = build_pad(store.load(folder), reader.rate_hz, settings)
-        with closing(_hits(pad, reader)) as hits:
-            count = write_hits(output, hits, bpm)
+        recorded = store.load(folder)
+        warn_of_unused_regions([recorded], settings)
+        pad = build_pad(recorded, reader.rate_hz, settings)
+        del recorded  # Its audio is no longer needed, and may be most of the memory in use.
+        try:
+            with closing(_hits(pad, reader)) as hits:
+                count = write_hits(output, hits, bpm)
+        except SystemExit:
+            print("Stopped before the end, so nothing was written.", file=sys.stderr)
+            raise
     print(printable(f"Wrote {count} {'note' if count == 1 else 'notes'} to {output}."))
     if not count:
         print("No hit was found. Check the level, the --channel and that the object is the same.")
