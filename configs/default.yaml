@@ -1,0 +1,69 @@
+# Every setting at its default. Copy this file, keep the lines that you change, and pass it with
+# --config FILE. A copy named default.yaml in the configs folder of your data folder is used
+# whenever no --config is given. docs/settings.md has the ranges.
+
+engine: nearest         # nearest, hmm or layered
+window_ms: 5            # how much of a hit the nearest engine hears; longer is surer, and later
+sensitivity_db: null    # gain before the engine; null keeps what the dictionary has
+curve: linear           # velocity: linear, soft (lifts soft hits), hard or fixed
+
+# What each region plays. Whatever is left out comes from the dictionary.
+regions:
+#  centre: kick         # a drum name, a number, or a pitch (middle C is C4, so the kick is C2)
+#  rim:
+#    note: side stick
+#    channel: 11
+#    curve: soft
+#    sound: rim.wav     # for run --sounds; a path from this file's folder
+
+audio:
+  input: null           # part of the device's name; null is the one remembered, else the system's
+  channel: null         # input channel, from 1
+  output: null          # the device that plays sounds; null is the system's
+  asio: false           # Windows: offer ASIO devices too
+  bleed_db: 15          # a hit this much louder on another object's microphone belongs there
+
+midi:
+  api: null             # alsa, jack, coremidi, winmm or none; null is the first that works
+  port: null            # part of a port's name; null makes the virtual port perctrigger:out
+  channel: 10
+
+# Several objects at once, for `perctrigger run` with no DICT.
+objects:
+#  - dictionary: my-bucket
+#    input_channel: 1
+#    midi_channel: 10
+
+# How the nearest engine finds onsets.
+detector:
+  window_ms: 3
+  hop_ms: 0.726
+  low_hz: 0
+  high_hz: 10000
+  reference: peak       # a bin rises over its recent peak, or over the previous frame
+  rise_db: 1            # the rise that counts
+  rising_bins: 13       # with reference previous: more bins than this must rise
+  energy_db: -90        # a frame below this is never an onset
+  align: attack         # place the window on the attack, or on the frame that detected it
+  anticipation_ms: 21   # the shortest time between two hits
+  takeover: true        # a much louder hit may sound within that time
+  gate_db: null         # softer hits give no note; null is learnt from the training hits
+
+# How the nearest engine finds the region. A null is tuned from the training hits.
+match:
+  features: auto        # auto, complex, magnitude or mixed
+  low_hz: null
+  high_hz: null
+  split_hz: 1200        # mixed features are complex below this and magnitudes above
+  shift_ms: 0.75        # how far a hit may be moved in time to fit a training hit
+  reject: true          # give no note for sounds unlike every region
+
+hmm:
+  lag_ms: 18            # how long it waits before deciding; 0 is filtering
+  viterbi: false        # the likeliest path through a whole file; not for live playing
+  claps: false          # one state per region, in place of attack, sustain and release
+
+layered:
+  top_down: true        # correct from the rhythm
+  music: false          # the drums are inside a mix
+  quantize: false       # snap notes to the beat's grid
