@@ -1,0 +1,179 @@
+"""The terminal app: four steps under one header, all fed by one clock."""
+
+import time
+from typing import ClassVar
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.widgets import ContentSwitcher, Footer, Static
+
+from perctrigger.analysis.check import USABLE_HITS
+from perctrigger.tui import drawing, verdicts
+from perctrigger.tui.ordered_keys import OrderedKeysApp
+from perctrigger.tui.studio import Studio
+from perctrigger.tui.views import base
+from perctrigger.tui.views.base import Lines, View, styled
+from perctrigger.tui.views.check import CheckView
+from perctrigger.tui.views.dialogs import Keys
+from perctrigger.tui.views.play import PlayView
+from perctrigger.tui.views.record import RecordView
+from perctrigger.tui.views.sound_check import SoundCheckView
+
+_VIEWS: dict[str, type[View]] = {
+    "sound": SoundCheckView,
+    "record": RecordView,
+    "check": CheckView,
+    "play": PlayView,
+}
+_FRAME_S = 0.05
+_MESSAGE_S = 10.0
+_CLIPPING_SHOWN_S = 2.0
+
+
+class _Tab(Static):
+    def __init__(self, label: str, step: str) -> None:
+        super().__init__(styled(label), classes="tab")
+        self.step = step
+
+    def on_click(self) -> None:
+        self.post_message(View.Left(self.step))
+
+
+class _Steps(ContentSwitcher):
+    """Holds the keys that work in every step but in no dialog."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("tab", "app.step(1)", show=False, tooltip="Next step (F1 to F4 go straight there)"),
+        Binding("shift+tab", "app.step(-1)", show=False),
+        *(Binding(f"f{at + 1}", f"app.go('{step}')", show=False) for at, step in enumerate(_VIEWS)),
+        Binding("u,ctrl+z", "app.undo", "Undo", tooltip="Undo the latest edit or take"),
+        Binding("question_mark", "app.keys", "Keys"),
+        Binding("q", "app.quit", "Quit", tooltip="Quit. Everything is saved as you go"),
+    ]
+
+
+class RecordApp(OrderedKeysApp):
+    """Shows a studio. Whoever made the studio closes it."""
+
+    TITLE = "perctrigger"
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    ALLOW_SELECT = False
+    HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (110, "wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "short"), (32, "tall")]  # noqa: RUF012
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", show=False, priority=True)]
+
+    def __init__(self, studio: Studio) -> None:
+        super().__init__()
+        self.studio = studio
+        self.step = _first_step(studio)
+        self._views = {step: view(studio, step) for step, view in _VIEWS.items()}
+        self._tabs = [
+            _Tab(f"F{place + 1} {view.TITLE}", step)
+            for place, (step, view) in enumerate(_VIEWS.items())
+        ]
+        self._steps = _Steps(*self._views.values(), initial=self.step)
+        self._level, self._trouble = Lines(id="level"), Lines(id="trouble")
+        self._message = Lines(id="message")
+
+    def compose(self) -> ComposeResult:
+        yield Horizontal(*self._tabs, self._level, id="header")
+        yield self._trouble
+        yield self._steps
+        yield self._message
+        yield Footer(compact=True)
+
+    def on_mount(self) -> None:
+        self.action_go(self.step)
+        # On a widget, so that it stops before the widgets go.
+        self._steps.set_interval(_FRAME_S, self._tick)
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key | events.MouseDown) and not event.is_forwarded:
+            # Its stamp is from when the terminal sent it, however busy the screen has been since.
+            self.studio.key_pressed(time.monotonic() - (events.Event().time - event.time))
+        await super().on_event(event)
+
+    def on_view_left(self, left: View.Left) -> None:
+        self.action_go(left.step)
+
+    def action_go(self, step: str) -> None:
+        # A take goes on behind the check, whose figures follow it.
+        if step in ("sound", "play"):
+            self.studio.recorder.stop()
+        self.step = self._steps.current = step
+        for tab in self._tabs:
+            tab.set_class(tab.step == step, "current")
+        self._views[step].screen.set_focus(self._views[step])
+        self._views[step].enter()
+
+    def action_step(self, offset: int) -> None:
+        steps = list(_VIEWS)
+        self.action_go(steps[(steps.index(self.step) + offset) % len(steps)])
+
+    def action_undo(self) -> None:
+        self.studio.undo()
+
+    def action_keys(self) -> None:
+        view = self._views[self.step]
+        keys = {
+            binding.key_display or binding.key.split(",")[0]: binding.tooltip
+            for binding in (*view.BINDINGS, *_Steps.BINDINGS)
+            if isinstance(binding, Binding) and binding.tooltip
+        }
+        self.push_screen(Keys(f"Keys: {view.TITLE}", keys))
+
+    def _tick(self) -> None:
+        studio = self.studio
+        if not self.is_running or self._exit:
+            return
+        if studio.poll(playing=self.step == "play", advising=self.step == "check"):
+            studio.tell("Recorded and saved. Play!")
+            self.action_go("play")
+        self._views[self.step].redraw()
+        self._draw_level()
+        troubles = _troubles(studio, self.step)
+        self._trouble.display = bool(troubles)
+        self._trouble.show(f"! {trouble}" for trouble in troubles)
+        self._message.show([studio.message * (time.monotonic() - studio.message_s < _MESSAGE_S)])
+
+    def _draw_level(self) -> None:
+        studio, listener = self.studio, self.studio.listener
+        if not listener or studio.ended:
+            level = styled("file ended" if listener else "no input", base.MUTED)
+        elif listener.now_s - listener.clipped_s < _CLIPPING_SHOWN_S:
+            level = styled("! CLIPPING", f"bold {base.ALERT}")
+        else:
+            level = styled(drawing.bar(drawing.meter_share(listener.level_db), 10), base.ACCENT)
+        room = max(self._level.size.width - 12, 1)
+        if studio.recorder.take:
+            name = styled("● REC", f"bold {base.ALERT}")
+        else:
+            name = styled(studio.editor.folder.name, base.STRONG).truncate(room, ellipsis=True)
+        self._level.show([name + " " + level])
+
+
+def _first_step(studio: Studio) -> str:
+    """Where the player left off."""
+    counts = [len(region.hits) for region in studio.dictionary.regions]
+    if not counts:
+        return "sound"
+    return "play" if min(counts) >= min(USABLE_HITS, studio.recorder.target) else "record"
+
+
+def _troubles(studio: Studio, step: str) -> list[str]:
+    found = []
+    if problem := studio.editor.saver.problem:
+        found.append(f"Not saved yet; trying again. {problem}")
+    if studio.lost:
+        found.append(studio.lost + " F1 lists the inputs." * (step != "sound"))
+    elif step == "play" and studio.started and studio.started.midi_problem:
+        found.append(f"{studio.started.midi_problem} Everything but MIDI works.")
+    microphone = studio.listener if studio.started and not studio.started.is_file else None
+    if step != "sound" and microphone and verdicts.is_silent(microphone):
+        found.append("The input is silent. Press F1 for the sound check.")
+    if studio.refused:
+        found.append(studio.refused)
+    return found

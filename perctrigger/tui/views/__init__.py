@@ -1,0 +1,1 @@
+"""The four steps, one module each, and the parts they share."""

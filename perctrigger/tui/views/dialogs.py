@@ -1,0 +1,141 @@
+"""Questions that open over a view. Escape closes each without an answer."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from typing import ClassVar, Generic, TypeVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import Footer, Input, Static
+
+from perctrigger.errors import PerctriggerError
+from perctrigger.tui.views.base import STRONG, Lines, Rows, fitted, set_titles, styled
+
+_Value = TypeVar("_Value")
+
+
+class _Entry(Input):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit", "OK")]
+
+
+class Dialog(ModalScreen[None]):
+    """A titled box over the screen."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "Cancel")]
+
+    def __init__(self, heading: str) -> None:
+        super().__init__()
+        self._heading = heading
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="box") as box:
+            set_titles(box, self._heading)
+            yield from self.body()
+        yield Footer(compact=True)
+
+    def body(self) -> ComposeResult:
+        """What is in the box."""
+        raise NotImplementedError
+
+
+class Ask(Dialog):
+    """Asks for a line of text, and stays open with the reason if `accept` refuses it."""
+
+    def __init__(
+        self,
+        heading: str,
+        hint: str,
+        accept: Callable[[str], Awaitable[None] | None],
+        value: str = "",
+    ) -> None:
+        super().__init__(heading)
+        self._hint, self._accept, self._value = hint, accept, value
+
+    def body(self) -> ComposeResult:
+        yield Static(styled(self._hint), classes="hint")
+        yield _Entry(self._value)
+        yield Lines(id="refusal")
+
+    async def on_input_submitted(self, submitted: Input.Submitted) -> None:
+        if not self.is_active:  # Enter was pressed twice
+            return
+        try:
+            if pending := self._accept(submitted.value):
+                await pending
+        except PerctriggerError as error:
+            self.query_one(Lines).show([f"! {error}"])
+        else:
+            self.dismiss()
+
+
+class Pick(Dialog, Generic[_Value]):
+    """A list to choose from, narrowed by what is typed."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up", "move(-1)", "Move", key_display="↑↓"),
+        Binding("down", "move(1)", show=False),
+    ]
+
+    def __init__(
+        self,
+        heading: str,
+        choices: Mapping[_Value, str],
+        accept: Callable[[_Value], None],
+        first: _Value,
+    ) -> None:
+        super().__init__(heading)
+        self._choices, self._accept, self._first = choices, accept, first
+        self._listed = list(choices)
+
+    def body(self) -> ComposeResult:
+        yield _Entry(placeholder="Type to search")
+        yield Rows()
+
+    def on_mount(self) -> None:
+        self._narrow("")
+
+    def on_input_changed(self, changed: Input.Changed) -> None:
+        self._narrow(changed.value)
+
+    def on_input_submitted(self) -> None:
+        self._choose()
+
+    def on_option_list_option_selected(self) -> None:
+        self._choose()
+
+    def action_move(self, step: int) -> None:
+        self.query_one(Rows).move(step)
+
+    def _choose(self) -> None:
+        place = self.query_one(Rows).highlighted
+        if place is not None and self.is_active:
+            self.dismiss()
+            self._accept(self._listed[place])
+
+    def _narrow(self, typed: str) -> None:
+        words = typed.casefold().replace("-", " ").split()
+        self._listed = [
+            value
+            for value, label in self._choices.items()
+            if all(word in label.casefold().replace("-", "") for word in words)
+        ]
+        rows = self.query_one(Rows)
+        rows.show([styled(self._choices[value]) for value in self._listed])
+        if self._listed:
+            rows.highlighted = 0 if words else self._listed.index(self._first)
+
+
+class Keys(Dialog):
+    """Every key of a view, with what it does."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,question_mark,q", "dismiss", "Close")]
+
+    def __init__(self, heading: str, keys: Mapping[str, str]) -> None:
+        super().__init__(heading)
+        self._keys = keys
+
+    def body(self) -> ComposeResult:
+        with VerticalScroll():
+            for key, meaning in self._keys.items():
+                yield Static(fitted(key, 8, STRONG) + styled(meaning))

@@ -1,0 +1,114 @@
+"""The grid of pads that light up."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from textual.containers import Container
+from textual.content import Content
+from textual.message import Message
+
+from perctrigger.engines.pad import Hit
+from perctrigger.notes import DRUM_NAMES
+from perctrigger.tui import drawing
+from perctrigger.tui.views import base
+from perctrigger.tui.views.base import Lines, set_titles, styled
+
+_LEAST_WIDTH, _LEAST_HEIGHT = 13, 5
+# Cells are twice as high as wide, and a pad's text wants more width still.
+_BEST_ASPECT = 3.5
+
+
+class PadFace(NamedTuple):
+    """What a pad shows."""
+
+    name: str
+    note: int
+    curve: str
+    sound: str | None
+    recorded: bool
+    hit: Hit | None
+    lit: bool
+
+
+def drum_name(note: int) -> str:
+    """A note's General MIDI drum, or its number if it has none."""
+    return DRUM_NAMES.get(note, f"Note {note}")
+
+
+def column_count(pads: int, width: int, height: int) -> int:
+    """The columns that show every pad in the best shape, or the most that there is room for."""
+    most = max(min(width // _LEAST_WIDTH, pads), 1)
+
+    def misfit(columns: int) -> float:
+        rows = math.ceil(pads / columns)
+        aspect = (width / columns) / (height / rows)
+        return abs(math.log(aspect / _BEST_ASPECT)) + 0.5 * (rows * columns - pads)
+
+    fitting = [one for one in range(1, most + 1) if math.ceil(pads / one) * _LEAST_HEIGHT <= height]
+    return min(fitting, key=misfit, default=most)
+
+
+class Pad(Lines):
+    """One region."""
+
+    class Clicked(Message):
+        """The user has clicked on a pad."""
+
+        def __init__(self, place: int) -> None:
+            super().__init__()
+            self.place = place
+
+    def __init__(self, place: int) -> None:
+        super().__init__()
+        self._place = place
+        self._drawn: object = None
+
+    def on_click(self) -> None:
+        self.post_message(self.Clicked(self._place))
+
+    def draw(self, face: PadFace, selected: bool) -> None:
+        """Show the face. A lit pad is filled, and a selected one has an arrow."""
+        if self._drawn == (face, selected, self.size):
+            return
+        self._drawn = face, selected, self.size
+        self.set_class(face.lit, "lit")
+        self.set_class(selected, "selected")
+        (width, height), hit = self.size, face.hit
+        title = ["▶"] * selected + [str((self._place + 1) % 10)] * (self._place < 10)
+        lines: list[Content | str] = [face.sound or drum_name(face.note)]
+        if height > 3:
+            lines.insert(0, styled(face.name, base.STRONG))
+        else:
+            title.append(face.name)
+        set_titles(self, " ".join(title), face.curve)
+        if not face.recorded:
+            lines.append(styled("no hits yet", base.MUTED))
+        else:
+            lines.append(drawing.bar(hit.velocity / 127 if hit else 0, min(width, 30)))
+            velocity, sure = ("vel ", " sure") if width >= 18 else ("v", "")
+            lines.append(f"{velocity}{hit.velocity}  {hit.confidence:.0%}{sure}" if hit else " ")
+        self.show(lines)
+
+
+class Pads(Container):
+    """As many pads as there are regions."""
+
+    _layout_for: object = None
+
+    def draw(self, faces: Sequence[PadFace], selected: int) -> None:
+        """Show one pad per face."""
+        pads = [child for child in self.children if isinstance(child, Pad)]
+        self.mount_all(Pad(place) for place in range(len(pads), len(faces)))
+        for place, pad in enumerate(pads):
+            pad.display = place < len(faces)
+            if pad.display:
+                pad.draw(faces[place], place == selected)
+        if faces and self._layout_for != (len(pads), len(faces), self.size, selected):
+            self._layout_for = len(pads), len(faces), self.size, selected
+            columns = column_count(len(faces), *self.size)
+            fits = math.ceil(len(faces) / columns) * _LEAST_HEIGHT <= self.size.height
+            self.styles.grid_size_columns = columns
+            self.set_class(not fits, "crowded")
+            if selected < len(pads):
+                self.call_after_refresh(pads[selected].scroll_visible, animate=False)

@@ -1,0 +1,181 @@
+"""The real app, its real audio process and real key presses."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from perctrigger.dictionary import store
+from perctrigger.dictionary.model import Dictionary
+from perctrigger.files.audio import write_audio
+from perctrigger.simulation import Stroke, simulate_dictionary, simulate_groove
+from tests.tui.driving import RATE_HZ, crescendo, opened, outline, write_take
+
+ODD_NAMES = ["[bold]rim[/]", "a/b\\", "café [$x", "🥁 :smile:"]
+
+
+def regions_played(player):
+    return [hit.region for hit in player.studio.performance.piece()]
+
+
+async def test_record_two_regions_drop_undo_quit_reopen_and_play(tmp_path, take):
+    folder = tmp_path / "pad"
+    async with opened(folder, take) as player:
+        await player.sees("● take.wav", "Noise", "Trigger", "has ended")
+        await player.press("enter")
+        await player.sees("What are you playing?")
+        await player.press("up", "enter", *"low", "enter", "a", *"high", "enter")
+        write_take(take, crescendo("centre", 1, 10, 0.35) + crescendo("rim", 7.5, 10, 0.35), 3)
+        await player.press("up", "space")
+        await player.sees("RECORDING", "soft")
+        await player.sees("Recorded and saved")
+        assert player.app.step == "play"
+        assert player.counts() == {"low": 10, "high": 10}
+        recorded = outline(player.studio.dictionary)
+
+        await player.press("f2", "left", "left")
+        await player.sees("Hit 8 of 10", "Waveform", "Spectrum", "10k")
+        await player.press("x")
+        await player.sees("Dropped hit 8 of high")
+        assert player.counts() == {"low": 10, "high": 9}
+        await player.press("u", "tab")
+        await player.sees("Accuracy 100%", "1 low", "2 high")
+        await player.pilot.press("q")
+        await player.until(lambda: not player.app.is_running)
+    assert outline(store.load(folder)) == recorded
+
+    order = ["rim", "centre", "centre", "rim"]
+    write_take(take, [Stroke(1 + at / 2, region) for at, region in enumerate(order)], seed=5)
+    async with opened(folder, take) as player:
+        await player.sees("file ended", "Last hit: high", "vel ", "% sure", " ms", "Dropouts 0")
+        assert regions_played(player) == ["high", "low", "low", "high"]
+
+
+async def test_a_layout_is_one_key_and_one_undo(tmp_path, take):
+    async with opened(tmp_path / "my bottle", take) as player:
+        await player.press("f2", "enter")
+        assert list(player.counts()) == ["body", "shoulder", "neck"]
+        await player.press("down", "d")
+        assert list(player.counts()) == ["body", "neck"]
+        await player.press("u", "u")
+        await player.sees("Press l to start")
+        assert player.counts() == {}
+
+
+async def test_one_key_corrects_a_hit_and_the_engine_follows(tmp_path, take):
+    known = simulate_dictionary("bucket", 12, RATE_HZ)
+    # The engine has never heard the side, and cannot refuse it either.
+    sides = [replace(known.region("side"), hits=())]
+    store.update(tmp_path / "pad", lambda _: Dictionary((*known.regions[:3], *sides)))
+    write_take(take, [Stroke(1.5, "side")])
+    async with opened(tmp_path / "pad", take, **{"match.reject": False}) as player:
+        await player.until(lambda: player.studio.ended)
+        assert regions_played(player) not in ([], ["side"])
+        await player.press("f4", "4")
+        await player.sees("Filed the last hit under side")
+        await player.until(lambda: not player.studio.learning)
+        await player.replay()
+        await player.sees("Last hit: side")
+    assert len(store.load(tmp_path / "pad").region("side").hits) == 1
+
+
+async def test_note_curve_sound_and_sensitivity_are_set_played_and_undone(bucket, take, tmp_path):
+    before = outline(store.load(bucket))
+    write_audio(tmp_path / "my drum.wav", np.hanning(500).astype(np.float32), RATE_HZ)
+    async with opened(bucket, take) as player:
+        await player.press("right", "n")
+        await player.type("cowb")
+        await player.sees("Cowbell")
+        await player.press("c", "c", "c", "plus", "plus", "minus", "w")
+        await player.type("nothing.wav")
+        await player.sees("! ", "nothing.wav")
+        await player.press("ctrl+u")
+        player.app.screen.query_one("Input").value = f"'{tmp_path}/my drum.wav' "
+        await player.press("enter")
+        await player.sees("my-drum", "fixed", "+2 dB")
+        write_take(take, [Stroke(1.5, "edge", 0.3)])
+        await player.replay()
+        [hit] = await player.until(player.studio.performance.piece)
+        assert (hit.region, hit.note, hit.velocity) == ("edge", 56, 100)
+        assert store.sound_path(bucket, store.load(bucket).region("edge").sound).is_file()
+        await player.press(*"u" * 8)
+    assert outline(store.load(bucket)) == before
+
+
+async def test_a_longer_window_is_checked_and_played(bucket, take):
+    async with opened(bucket, take) as player:
+        await player.press("f3", "w")
+        await player.sees("Accuracy 100% in 7.5 ms", "Nothing to improve")
+        write_take(take, [Stroke(1.5, "edge")])
+        await player.replay()
+        [hit] = await player.until(player.studio.performance.piece)
+        assert hit.decided_s - hit.time_s > 0.006
+
+
+async def test_what_a_config_sets_is_shown_and_not_changed(bucket, take):
+    async with opened(bucket, take, sensitivity_db=6) as player:
+        await player.press("plus")
+        await player.sees("+6 dB", "Your config sets sensitivity_db")
+        assert player.studio.dictionary.sensitivity_db == 0
+
+
+@pytest.mark.parametrize("engine", ["nearest", "hmm"])
+async def test_any_engine_plays_live_with_the_practice_aid(bucket, take, engine):
+    groove = simulate_groove("bucket", bars=2, bpm=110)
+    write_take(take, groove)
+    async with opened(bucket, take, engine=engine) as player:
+        await player.sees("file ended", "Tempo 110 BPM, timing ±", "centre: 6 strokes, level ±")
+        assert regions_played(player) == [stroke.region for stroke in groove]
+
+
+async def test_clipped_hits_are_flagged_and_dropped_with_one_key(bucket, take):
+    def clip(dictionary):
+        hit = dictionary.region("centre").hits[-1]
+        return dictionary.with_hits("centre", [replace(hit, samples=(9 * hit.samples).clip(-1, 1))])
+
+    store.update(bucket, clip)
+    async with opened(bucket, take) as player:
+        await player.press("f2")
+        await player.sees("Hit 13 of 13", "f drops them")
+        await player.press("f")
+        assert player.counts()["centre"] == 12
+
+
+@pytest.mark.parametrize("size", [(80, 24), (160, 48)])
+async def test_odd_names_show_as_typed_in_every_view(bucket, take, size):
+    async with opened(bucket, take, size) as player:
+        await player.press("f2")
+        for name in ODD_NAMES:
+            await player.press("r", *name, "enter")
+            await player.sees(f"to {name}. Press u")
+            await player.press("down")
+        await player.press("up", "r")
+        await player.sees(f"Rename {ODD_NAMES[-1]}")
+        await player.type(ODD_NAMES[0])
+        await player.sees(f"already a region named {ODD_NAMES[0]}")
+        await player.press("escape")
+        player.studio.tell("")
+        for key in ("f2", "f3", "f4"):
+            await player.press(key)
+            await player.sees(*ODD_NAMES, "? Keys", "q Quit")
+    assert [region.name for region in store.load(bucket).regions] == ODD_NAMES
+
+
+async def test_without_an_input_it_explains_and_the_rest_works(bucket):
+    async with opened(bucket, "no such microphone") as player:
+        await player.sees("F1 lists the inputs")
+        await player.press("f1")
+        await player.sees("No input", "--input FILE")
+        await player.press("f2", "space", "x", "f3")
+        await player.sees("Accuracy 100%")
+        assert player.studio.recorder.take is None
+    assert len(store.load(bucket).region("centre").hits) == 11
+
+
+@pytest.mark.parametrize("size", [(80, 24), (20, 6)])
+async def test_no_key_upsets_an_empty_dictionary(tmp_path, take, size):
+    async with opened(tmp_path / "pad", take, size) as player:
+        for step in ("f1", "f2", "f3", "f4"):
+            await player.press(step, "escape", "left", "down", *"hxfdru19icnws?", "escape")
+        assert player.app.is_running
+    assert not (tmp_path / "pad").exists()

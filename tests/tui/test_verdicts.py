@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from perctrigger.dictionary.model import RecordedHit
+from perctrigger.simulation import Stroke, simulate_take
+from perctrigger.tui import drawing, verdicts
+from perctrigger.tui.key_guard import KeyGuard
+from perctrigger.tui.listener import Listener
+from tests.tui.driving import RATE_HZ, as_events
+
+HITS = simulate_take("bucket", [Stroke(0.6 * count, "edge") for count in (1, 2, 3)], RATE_HZ)
+HISS = np.random.default_rng(0).normal(size=len(HITS))
+ROOM = simulate_take("bucket", [], RATE_HZ, end_s=12)
+
+
+def verdict_on(samples, keys_s=()):
+    listener, guard = Listener(RATE_HZ), KeyGuard()
+    for key_s in keys_s:
+        guard.press(key_s)
+    for audio in as_events(samples):
+        listener.hear(audio)
+    return verdicts.judge(listener, guard)
+
+
+@pytest.mark.parametrize(
+    ("samples", "expected"),
+    [
+        (HITS, verdicts.GOOD),
+        (HITS + 0.2, verdicts.GOOD),
+        (0 * HITS, verdicts.SILENT),
+        (0 * HITS + 0.1, verdicts.SILENT),
+        (np.clip(30 * HITS, -1, 1), verdicts.CLIPPING),
+        (np.concatenate([np.clip(30 * HITS, -1, 1), HITS, HITS]), verdicts.GOOD),
+        (HITS + 0.02 * HISS, verdicts.NOISY),
+        (HITS / 50, verdicts.FAINT),
+        (ROOM[: 3 * RATE_HZ], verdicts.LISTENING),
+        (ROOM, verdicts.UNHEARD),
+    ],
+)
+def test_each_fault_gets_its_cure(samples, expected):
+    assert verdict_on(samples) == expected
+
+
+def test_typing_does_not_pass_the_sound_check():
+    assert verdict_on(HITS, keys_s=(0.6, 1.2, 1.8)) == verdicts.LISTENING
+
+
+@given(
+    st.integers(1, 200),
+    st.integers(2, 30),
+    st.sampled_from([8000, 22050, 192000]),
+    st.integers(1, 5000),
+    st.sampled_from([0, 1]),
+)
+def test_plots_fill_their_box_for_any_hit(width, height, rate_hz, frames, gain):
+    hit = RecordedHit((gain * HISS[:frames]).astype(np.float32), rate_hz, frames // 2)
+    for plot in (drawing.waveform, drawing.spectrum):
+        assert [len(line) for line in plot(hit, width, height)] == [width] * height
+
+
+def test_a_tone_stands_over_its_frequency():
+    tone = np.sin(2 * np.pi * 1000 * np.arange(RATE_HZ) / RATE_HZ).astype(np.float32)
+    top, *_, scale = drawing.spectrum(RecordedHit(tone, RATE_HZ, 0), 60, 8)
+    assert abs(top.index("█") - scale.index("1k")) <= 2
