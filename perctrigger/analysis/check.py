@@ -53,8 +53,7 @@ def check(dictionary: Dictionary, settings: Settings, rate_hz: int | None = None
     training = training_set(dictionary, rate_hz or usual_rate_hz(dictionary), TRAINING_TAIL_S)
     with threadpool_limits(1, "blas"):
         fit = Fit(training, settings.window_ms, settings.detector, settings.match)
-        hits = fit.testable_hits(_MOST_TESTED_HITS)
-        found = fit.held_out_regions(hits)
+        hits, found = fit.held_out_regions(_MOST_TESTED_HITS)
     true = training.labels[hits]
     # Naming any one of the regions that were struck together is all that this engine can do.
     found = np.where(training.sounding[hits, found], true, found)

@@ -25,7 +25,7 @@ class AttackLocator:
         self.ring_frames = round(_RING_MS * rate_hz / 1000)
         self._pole = np.float32(emphasis_pole(rate_hz))
 
-    def locate(self, samples: Samples) -> int | None:
+    def locate(self, samples: Samples, strictness: float = 1.0) -> int | None:
         """The attack's place in the stretch, or None if nothing there stands above the ring."""
         ring = self.ring_frames
         views = np.empty((2, len(samples)), np.float32)
@@ -34,7 +34,7 @@ class AttackLocator:
         np.subtract(plain[1:], self._pole * plain[:-1], views[1, 1:])
         np.abs(views, views)
         rings, peaks = np.maximum.reduceat(views, (0, ring), 1).T
-        limits = np.maximum(peaks * _SHARES, rings * _OVER_RING)
+        limits = np.maximum(peaks * (_SHARES * strictness), rings * _OVER_RING)
         over = views[:, ring:] > limits[:, None]
         over = over[0] | over[1]
         first = int(over.argmax())

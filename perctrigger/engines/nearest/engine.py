@@ -81,10 +81,9 @@ class NearestEngine:
             if verdict := self._judge.verdict(segment, least_db):
                 self._masked_until = self._attack + timing.detection_frames + self._anticipation
                 self._takeover_energy = self._strongest * self._stronger
-                self._takeover_db = (
-                    verdict.level_db + self._judge.tuning.takeover_db[verdict.region]
-                )
-                strikes.append(Strike(self._seconds(self._attack), self._seconds(heard), *verdict))
+                self._takeover_db = verdict.takeover_db
+                times_s = self._seconds(self._attack), self._seconds(heard)
+                strikes.append(Strike(*times_s, *verdict[:4]))
 
     def _seconds(self, position: int) -> float:
         return (max(position, 0) + self._lost_frames) / self._rate_hz

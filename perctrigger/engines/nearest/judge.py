@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,56 +15,79 @@ from perctrigger.engines.nearest.tuning import Tuning
 from perctrigger.engines.velocity import LevelScale
 
 
+class Group(NamedTuple):
+    """One region's hits with their windows placed in one way."""
+
+    region: int
+    soft_db: float  # the level of its soft hits
+    takeover_db: float  # a sound this much louder is not the hit's own swell
+    body_gain_db: float  # how much louder its whole hits are than their windows
+
+
 class Verdict(NamedTuple):
-    """The end of a Strike, without its times."""
+    """What a hit was."""
 
     region: int
     strength: float
     level_db: float
     confidence: float
+    takeover_db: float  # the level that would interrupt its anticipation time
 
 
 @dataclass(frozen=True, eq=False)
 class Judge:
-    """The fitted model. Sounds to ignore follow the regions as one more group."""
+    """The fitted model. In its arrays the sounds to ignore follow the groups."""
 
     describer: Describer
     templates: Templates
-    group_starts: Indices  # in the templates
     whitener: Samples
-    centres: Samples  # whitened bands: each region's mean, then each sound to ignore
+    centres: Samples  # whitened bands: each group's mean, then each sound to ignore
+    groups: list[Group]
+    group_starts: Indices  # in the templates
     tuning: Tuning
     scale: LevelScale
 
+    @cached_property
+    def _loudest_soft_db(self) -> float:
+        return max(group.soft_db for group in self.groups)
+
     def verdict(self, segment: Samples, least_db: float = -math.inf) -> Verdict | None:
         """What the segment holds, if it is a hit at or above that level."""
-        tuning = self.tuning
+        tuning, groups = self.tuning, self.groups
         level_db = self.describer.level_db(segment)
         if level_db < tuning.gate_db or level_db < least_db:
             return None
         described = self.describer.describe(segment[None])
         similarities = self.templates.similarities(described.spectra)[:, 0]
-        apart = self.centres - described.bands @ self.whitener
-        distances = np.vecdot(apart, apart)
-        regions = len(tuning.soft_db)
-        if len(distances) > regions:
-            # Two examples lie twice as far apart as one does from their mean.
-            distances[regions] = distances[regions:].min() / 2
-            distances = distances[: regions + 1]
-        found = clues(np.maximum.reduceat(similarities, self.group_starts, 1), distances)
-        scores = found @ tuning.weights
-        region = int(scores.argmax())
-        if region == regions:
+        best = np.maximum.reduceat(similarities, self.group_starts, 1)
+        found = clues(best, self._distances(described.bands))
+        scores = (found @ tuning.weights).tolist()
+        top = max(scores)
+        chosen = scores.index(top)
+        if chosen == len(groups):
             return None
-        confidence = 1 / float(np.add.reduce(np.exp(scores - scores[region])))
+        region, soft_db, takeover_db, body_gain_db = groups[chosen]
+        odds = [math.exp(score - top) for score in scores]
+        own = sum(odd for odd, group in zip(odds, groups, strict=False) if group.region == region)
+        confidence = own / sum(odds)
         if tuning.rejection_limit is not None:
             margin = -tuning.rejection_limit + hit_evidence(
-                float(found[region] @ LIKENESS_WEIGHTS),
+                float(found[chosen] @ LIKENESS_WEIGHTS),
                 float(described.jumps_db[0]),
-                tuning.soft_db[region] - level_db,
-                max(tuning.soft_db) - level_db,
+                soft_db - level_db,
+                self._loudest_soft_db - level_db,
             )
             if margin < 0:
                 return None
             confidence /= 1 + math.exp(-margin)
-        return Verdict(region, self.scale.strength(region, level_db), level_db, confidence)
+        body_db = level_db + body_gain_db
+        strength = self.scale.strength(region, body_db)
+        return Verdict(region, strength, body_db, confidence, level_db + takeover_db)
+
+    def _distances(self, bands: Samples) -> Samples:
+        apart = self.centres - bands @ self.whitener
+        distances, count = np.vecdot(apart, apart), len(self.groups)
+        if len(distances) > count:
+            # Two examples lie twice as far apart as one does from their mean.
+            distances[count] = distances[count:].min() / 2
+        return np.asarray(distances[: count + 1])

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from perctrigger.engines.base import Indices, Samples, TrainingSet
+from perctrigger.engines.nearest.examples import segments
 
 _LEAD_IN_OVER_ROOM_DB, _LEAD_IN_PERCENTILE = 15.0, 90
 _DEEPEST_GATE_DB, _CAUTIOUS_GATE_DB, _HIGHEST_GATE_DB = 30.0, 20.0, 8.0  # under the softest hit
+_BODY_S = 0.02
 _SWELL_S, _SWELL_MARGIN_DB, _LEAST_TAKEOVER_DB = 0.025, 6.0, 10.0
 
 
@@ -36,18 +38,23 @@ def level_gate_db(levels_db: Samples, ceiling_db: float, passed_db: Samples) -> 
     return min(max(softest_db - _DEEPEST_GATE_DB, ceiling_db), softest_db - _CAUTIOUS_GATE_DB)
 
 
-def swells_db(clips: Samples, ends: Indices, window_frames: int, rate_hz: int) -> Samples:
-    """How much louder than the window that ends there each clip soon gets."""
+def swells_db(
+    clips: Samples, rows: Indices, ends: Indices, window_frames: int, rate_hz: int
+) -> Samples:
+    """How much louder than the window that ends there each of these clips soon gets."""
     count = 1 + math.ceil(_SWELL_S * rate_hz / window_frames)
-    places = ends[:, None] + np.arange(-window_frames, (count - 1) * window_frames)
-    windows = np.take_along_axis(clips, places, 1).reshape(len(clips), count, window_frames)
-    levels_db = level_db(windows)
+    windows = segments(clips, rows, ends + (count - 1) * window_frames, count * window_frames)
+    levels_db = level_db(windows.reshape(len(rows), count, window_frames))
     return np.asarray(levels_db.max(1) - levels_db[:, 0])
 
 
-def takeovers_db(own_swells_db: Samples, labels: Indices) -> list[float]:
-    """By region, more than any of its hits swells."""
-    return [
-        max(float(own_swells_db[labels == region].max()) + _SWELL_MARGIN_DB, _LEAST_TAKEOVER_DB)
-        for region in np.unique(labels)
-    ]
+def takeover_db(own_swells_db: Samples) -> float:
+    """More than any of these hits swells."""
+    return max(float(own_swells_db.max()) + _SWELL_MARGIN_DB, _LEAST_TAKEOVER_DB)
+
+
+def bodies_db(training: TrainingSet) -> Samples:
+    """The level of each hit as a listener would judge it, over more than the window."""
+    return level_db(
+        training.clips[:, training.attack_frame :][:, : round(_BODY_S * training.rate_hz)]
+    )

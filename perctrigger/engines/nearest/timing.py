@@ -32,7 +32,9 @@ class Timing:
         """The earliest attack worth waiting for: with frame alignment, the frame's centre."""
         return rise_end - self._soonest
 
-    def revised(self, samples: Samples, origin: int, rise_end: int, guess: int) -> tuple[int, bool]:
+    def revised(
+        self, samples: Samples, origin: int, rise_end: int, guess: int, strictness: float = 1.0
+    ) -> tuple[int, bool]:
         """The attack, once the guess's window is heard, and whether to wait for its own window.
 
         `origin` is the position of the first of the samples.
@@ -41,15 +43,15 @@ class Timing:
             return guess, False
         start = rise_end - self._search_back
         first, stop = start - self._locator.ring_frames, guess + self.heard_frames
-        found = self._locator.locate(samples[first - origin : stop - origin])
+        found = self._locator.locate(samples[first - origin : stop - origin], strictness)
         attack = rise_end - self.detection_frames if found is None else start + found
         if attack <= guess + self._settled or guess - rise_end > self._longest_wait:
             return min(attack, guess), False
         return attack, True
 
-    def settled(self, samples: Samples, rise_end: int) -> int:
+    def settled(self, samples: Samples, rise_end: int, strictness: float = 1.0) -> int:
         """The attack that playing would arrive at."""
         attack, waiting = self.first_guess(rise_end), True
         while waiting:
-            attack, waiting = self.revised(samples, 0, rise_end, attack)
+            attack, waiting = self.revised(samples, 0, rise_end, attack, strictness)
         return attack

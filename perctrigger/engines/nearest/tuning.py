@@ -14,7 +14,6 @@ _BANDS_HZ = ((0.0, 5000.0), (0.0, 2500.0), (0.0, 10000.0), (1000.0, 10000.0))
 CLEARLY_BETTER = 3.0  # in log loss summed over the hits
 _PULL_TO_USUAL = 2.0
 _USUAL_LIMIT, _USUAL_LIKENESS = 0.9, 0.0
-_SLOPE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +24,6 @@ class Tuning:
     weights: Samples  # of the three clues
     gate_db: float
     rejection_limit: float | None
-    soft_db: list[float]  # the level of each region's soft hits
-    takeover_db: list[float]  # by region: a sound this much louder is not the hit's own swell
 
 
 def candidate_bands(options: MatchOptions) -> list[Band]:
@@ -74,4 +71,4 @@ def rejection_limit(own_clues: Samples) -> float:
     if not len(own_clues):
         return _USUAL_LIMIT
     likeness = float(np.percentile(own_clues @ LIKENESS_WEIGHTS, 10))
-    return _USUAL_LIMIT + min(0.0, likeness - _USUAL_LIKENESS) * _SLOPE
+    return _USUAL_LIMIT + min(0.0, likeness - _USUAL_LIKENESS) / 2
