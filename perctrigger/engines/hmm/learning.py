@@ -23,7 +23,7 @@ class Prior(NamedTuple):
     """Imagined frames that hold templates near `templates`, where the real ones are few."""
 
     templates: Floats  # (states, bins)
-    frames: Floats  # (bins,) how many; with none, EM maximises the plain likelihood
+    frames: float  # how many; with none, EM maximises the plain likelihood
 
 
 def em_step(

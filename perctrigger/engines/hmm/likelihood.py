@@ -40,7 +40,7 @@ class Likelihood:
 
     def __call__(self, counts: Floats) -> Floats:
         """From (frames, bins) to log likelihoods of shape (frames, states)."""
-        scores = counts @ self._weights
+        scores: Floats = counts @ self._weights
         scores += self._biases
         return scores
 

@@ -5,6 +5,7 @@ which it enters some state afresh. A step therefore takes time in proportion to 
 states, not to its square. Entering an attack's first state is what makes a hit.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,10 +30,10 @@ class Transitions:
     def forward(self, belief: Floats) -> tuple[Floats, float]:
         """The belief a frame later, before that frame is heard, and its share from the hub."""
         left = float(belief.dot(self.leave))
-        ahead = np.bincount(self.successors, belief * self.advance, len(belief))
-        ahead += belief * self.stay
+        ahead = belief * self.stay
+        ahead += np.bincount(self.successors, belief * self.advance, len(belief))
         ahead += left * self.enter
-        return ahead.astype(np.float64, copy=False), left
+        return ahead, left
 
     def backward(self, evidence: Floats) -> Floats:
         """Carry the evidence for each state back by a frame."""
@@ -48,8 +49,21 @@ class Transitions:
         return moves
 
 
+def side_by_side(parts: Sequence[Transitions], chances: Sequence[float]) -> Transitions:
+    """Chains that share one hub, from which each is entered with its chance."""
+    firsts = np.cumsum([0, *(len(part.stay) for part in parts[:-1])])
+    return Transitions(
+        np.concatenate([part.stay for part in parts]),
+        np.concatenate([part.advance for part in parts]),
+        np.concatenate([part.successors + at for part, at in zip(parts, firsts, strict=True)]),
+        np.concatenate([part.leave for part in parts]),
+        np.concatenate([part.enter * share for part, share in zip(parts, chances, strict=True)]),
+    )
+
+
 def relative_likelihoods(scores: Floats) -> Floats:
     """Log likelihoods as likelihoods relative to each frame's best."""
-    relative = scores - scores.max(axis=-1, keepdims=True)
+    relative: Floats = scores - scores.max(axis=-1, keepdims=True)
     np.maximum(relative, _LOWEST_SCORE, out=relative)
-    return np.exp(relative, out=relative)
+    np.exp(relative, out=relative)
+    return relative

@@ -6,12 +6,19 @@ how far these rose above the frames before.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
+from perctrigger.engines.base import Indices
 from perctrigger.engines.hmm.design import FRAME_S, Design
 from perctrigger.engines.hmm.likelihood import Floats, Stream
 
 # A 3 ms frame has bins 333 Hz apart, too coarse for a drum's pitch.
 LONG_FRAMES = 4
+HISTORY_FRAMES = 6  # that a row of counts looks back on
+_HIGHEST_BIN = 42  # 14 kHz: lossy codecs and cheap microphones keep little above it
+_BAND_EDGES = 28  # spaced evenly in log frequency; those that share a bin merge
+_FULL_RISE_DB = 12.0
+_RESTING_RISE = 0.02
 _TINY = 1e-12
 
 
@@ -21,17 +28,16 @@ class Spectra:
     def __init__(self, rate_hz: int, design: Design) -> None:
         self.frame_length = max(round(FRAME_S * rate_hz), 4)
         self.history_length = (LONG_FRAMES - 1) * self.frame_length
-        bins = np.arange(min(round(design.top_hz * FRAME_S), int(0.46 * self.frame_length)) + 1)
-        low_bins = np.arange(1, min(design.low_bins, 3 * bins[-1]) + 1)
-        short = _basis(self.frame_length, bins) * (bins + 0.5) ** -design.tilt
-        long = _basis(LONG_FRAMES * self.frame_length, low_bins)
-        long *= (low_bins / LONG_FRAMES) ** -design.tilt
+        bins = np.arange(min(_HIGHEST_BIN, int(0.46 * self.frame_length)) + 1)
+        low_bins = np.arange(1, min(design.low_bins, LONG_FRAMES * bins[-1]) + 1)
+        # Steps lift the treble by 6 dB an octave. Half of that is taken back.
+        short = _fourier(self.frame_length, bins) / np.sqrt(bins + 0.5)
+        long = _fourier(LONG_FRAMES * self.frame_length, low_bins) / np.sqrt(low_bins / LONG_FRAMES)
         basis = np.hstack([np.pad(short, ((self.history_length, 0), (0, 0))), long])
         self._basis = np.ascontiguousarray(basis).view(np.float64)
-        edges = np.unique(np.geomspace(1, len(bins), design.bands, endpoint=False).astype(int)) - 1
-        self._edges = np.concatenate([edges, len(bins) + np.arange(len(low_bins))])
-        self.band_count = len(self._edges)
-        self.short_count = len(edges)
+        edges = np.unique(np.geomspace(1, len(bins), _BAND_EDGES, endpoint=False).astype(int))
+        self._first_columns = 2 * (np.concatenate([edges, len(bins) + low_bins]) - 1)
+        self.band_count = len(self._first_columns)
 
     def magnitudes(self, steps: Floats) -> Floats:
         """(..., frames, bands) for the whole frames that follow `history_length` earlier steps."""
@@ -41,61 +47,66 @@ class Spectra:
         windows = np.concatenate([split[..., at : at + frames, :] for at in range(LONG_FRAMES)], -1)
         parts = windows.reshape(-1, len(self._basis)) @ self._basis
         parts *= parts
-        magnitudes: Floats = np.sqrt(np.add.reduceat(parts, 2 * self._edges, axis=1))
+        magnitudes: Floats = np.sqrt(np.add.reduceat(parts, self._first_columns, axis=1))
         return magnitudes.reshape(*windows.shape[:-1], -1)
 
 
 class Counter:
     """Turns magnitudes into counts that hardly depend on the input gain."""
 
-    def __init__(self, floor: Floats, short_count: int, design: Design) -> None:
-        """A rise that stays under `floor`, a magnitude for each band, does not count."""
+    def __init__(self, floor: Floats, typical: Floats, design: Design) -> None:
+        """A magnitude for each band: under `floor` no rise counts; `typical` is a usual attack."""
         self._floor = floor + _TINY
+        self._typical_sum = float(((typical + _TINY) ** design.exponent).sum())
         self._design = design
-        self.history_frames = history_frames(design)
         self.streams = (
             Stream(slice(0, len(floor)), design.spectrum_shape),
             Stream(slice(len(floor), None), design.rise_shape),
         )
-        weights = np.where(np.arange(len(floor)) < short_count, 1, design.rise_low)
-        self._rise_weights = weights / weights.sum()
-        self.no_rise = design.rise_counts * design.rise_base
 
     def counts(self, magnitudes: Floats) -> Floats:
-        """(..., frames, bins) for the frames that follow `history_frames` earlier ones."""
+        """(..., frames, bins) for the frames that follow `HISTORY_FRAMES` earlier ones."""
         design = self._design
-        now = magnitudes[..., self.history_frames :, :]
-        counts = np.empty((*now.shape[:-1], now.shape[-1] + 1))
+        spectra = (magnitudes + _TINY) ** design.exponent
+        loudest: Floats | float = self._typical_sum
+        if design.levelled:
+            loudest = recent_peaks(spectra.sum(axis=-1, keepdims=True))
+        spectra = spectra[..., HISTORY_FRAMES:, :] * (design.spectrum_counts / loudest)
 
-        spectra = (
-            magnitudes + design.rel * magnitudes.mean(-1, keepdims=True) + _TINY
-        ) ** design.exponent
-        loudest = self._peak(spectra.sum(axis=-1, keepdims=True), 0, design.peak_frames)
-        counts[..., :-1] = spectra[..., self.history_frames :, :] * (
-            design.spectrum_counts / loudest
-        )
+        # The frame just before may hold the start of the same attack, so it is left out.
+        floored = magnitudes + self._floor
+        ratios = floored[..., HISTORY_FRAMES:, :] / recent_peaks(floored, least_age=2)
+        rises = np.minimum(np.log10(np.maximum(ratios, 1)) * (20 / _FULL_RISE_DB), 1)
+        mean_rises = rises.sum(axis=-1, keepdims=True) / len(self._floor)
+        return np.concatenate([spectra, (mean_rises + _RESTING_RISE) * design.rise_counts], -1)
 
-        before = self._peak(magnitudes, design.rise_gap + 1, design.rise_span)
-        rises = np.log10((now + self._floor) / (before + self._floor)) * (20 / design.rise_clip_db)
-        rises = np.minimum(np.maximum(rises, 0), 1)
-        counts[..., -1] = rises @ self._rise_weights * design.rise_counts + self.no_rise
-        return counts
+    def rises(self, counts: Floats) -> Floats:
+        """(frames, 1): 0 where no band rose, 1 where all rose fully."""
+        return counts[:, -1:] / self._design.rise_counts - _RESTING_RISE
 
-    def _peak(self, values: Floats, age: int, span: int) -> Floats:
-        """For each frame after the history, the highest of `span` values from `age` frames back."""
-        first, end = self.history_frames - age, values.shape[-2] - age
-        peak = values[..., first:end, :]
-        for back in range(1, span):
-            peak = np.maximum(peak, values[..., first - back : end - back, :])
-        return peak
+    def flatten_rises(self, counts: Floats) -> None:
+        """Make these frames show no rise."""
+        counts[:, -1] = _RESTING_RISE * self._design.rise_counts
 
 
-def history_frames(design: Design) -> int:
-    return max(design.rise_gap + design.rise_span, design.peak_frames)
+def recent_peaks(values: Floats, least_age: int = 0) -> Floats:
+    """Each frame's highest value from `least_age` to `HISTORY_FRAMES` frames back.
+
+    `values` is (..., frames, columns). Its first `HISTORY_FRAMES` frames serve only as history.
+    """
+    frames, span = values.shape[-2] - HISTORY_FRAMES, HISTORY_FRAMES + 1 - least_age
+    if frames == 1:  # as in the audio callback, where each numpy call counts
+        return np.asarray(values[..., :span, :].max(axis=-2, keepdims=True))
+    peaks = values[..., :frames, :]
+    for start in range(1, span):
+        peaks = np.maximum(peaks, values[..., start : start + frames, :])
+    return peaks
 
 
-def _basis(length: int, bins: np.ndarray) -> np.ndarray:
+def _fourier(length: int, bins: Indices) -> NDArray[np.complex128]:
     """DFT columns under a Tukey window, whose flat middle loses little between frames."""
     places = (np.arange(length) + 0.5) / length
     window = np.sin(np.pi / 2 * np.minimum(4 * np.minimum(places, 1 - places), 1)) ** 2
-    return np.exp(-2j * np.pi * np.outer(places, bins)) * window[:, None] / np.sqrt(length)
+    columns: NDArray[np.complex128] = np.exp(-2j * np.pi * np.outer(places, bins))
+    columns *= window[:, None] / np.sqrt(length)
+    return columns

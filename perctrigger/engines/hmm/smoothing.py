@@ -1,6 +1,7 @@
 """Filtering and fixed-lag smoothing: finds attacks a fixed number of frames after they begin."""
 
 from collections import deque
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from perctrigger.engines.hmm.markov import Transitions, relative_likelihoods
 # An attack near a frame's edge shares its probability with the frames beside it.
 SHARING_FRAMES = 3
 _LEAST_PROBABILITY = 0.5
-# Looking back is the costly part. It is skipped while no attack has reached even this.
-_LEAST_SUSPICION = 1e-3
+# Looking back is the costly part. It is skipped unless filtering gave an attack at least this
+# probability within a few frames of the one in question.
+_LEAST_SUSPICION, _SUSPICION_FRAMES = 1e-3, 4
 _TINY = 1e-300
 
 
@@ -79,7 +81,7 @@ class FixedLagDecoder:
         self._lag = lag
         self._heard = 0
         self._look_from = 0
-        self._look_until = 0
+        self._suspected: deque[bool] = deque([False] * (lag + 1), maxlen=lag + 1)
 
     def decode(self, scores: Floats) -> list[Attack]:
         """Take log likelihoods of shape (frames, states)."""
@@ -87,9 +89,8 @@ class FixedLagDecoder:
         for likelihoods in relative_likelihoods(scores):
             belief = self._smoother.step(likelihoods)
             self._heard += 1
-            if belief.dot(self._attacking) > _LEAST_SUSPICION:
-                self._look_until = self._heard + self.memory_frames
-            if self._heard < self._look_until:
+            self._suspected.append(belief.dot(self._attacking) > _LEAST_SUSPICION)
+            if any(islice(self._suspected, _SUSPICION_FRAMES)):
                 attacks += self._attack(self._lag)
         return attacks
 
