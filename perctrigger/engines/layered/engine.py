@@ -7,16 +7,18 @@ import numpy as np
 
 from perctrigger.engines.base import Engine, Samples, Strike, TrainingSet
 from perctrigger.engines.layered.features import Cells
-from perctrigger.engines.layered.grid import Grid, estimate_grid
+from perctrigger.engines.layered.grid import estimate_grid
 from perctrigger.engines.layered.learning import learn
 from perctrigger.engines.layered.listening import Chunk, Listener, Onset
-from perctrigger.engines.layered.matching import Matcher
-from perctrigger.engines.layered.onsets import SILENCE
+from perctrigger.engines.layered.matching import Matcher, chances
+from perctrigger.engines.layered.onsets import decibels
 from perctrigger.engines.layered.options import LayeredOptions
-from perctrigger.engines.layered.top_down import chances, corrected_lengths
-from perctrigger.engines.velocity import LevelScale
+from perctrigger.engines.layered.quantizing import Quantizer
+from perctrigger.engines.layered.top_down import corrected_lengths
 
 _CONTEXT_CHUNKS = 3  # on either side of the one that is being decided
+_DOUBTFUL_MISFIT = 8.0  # halves the confidence
+_CAUTION = 2.0  # a rival reading lowers the confidence well before it would win
 
 
 def build_layered(training: TrainingSet, options: LayeredOptions) -> Engine:
@@ -30,25 +32,14 @@ class LayeredEngine:
     def __init__(self, training: TrainingSet, options: LayeredOptions) -> None:
         self._rate_hz, self._options = training.rate_hz, options
         self._cells = Cells(training.rate_hz)
-        self._models, sounds = learn(training, self._cells, options.music)
+        self._models, self._scale = learn(training, self._cells, options.music)
         self._matcher = Matcher(self._cells, self._models)
-        powers = [
-            (sound.power - sound.background)
-            * self._models.shares(sounding)[label]
-            @ (self._cells.attack * sound.heard)
-            for sound, sounding, label in zip(
-                sounds, training.sounding, training.labels, strict=True
-            )
-        ]
-        self._scale = LevelScale(
-            _decibels(np.array(powers)), training.labels, len(training.regions)
-        )
         self._listener = self._listener_from(0)
         self._reach = _CONTEXT_CHUNKS if options.top_down or options.quantize else 0
         self._decided: deque[Chunk] = deque(maxlen=self._reach)
         self._waiting: deque[Chunk] = deque()
         self._cut_short: list[Chunk] = []
-        self._latest_s = 0.0
+        self._quantizer = Quantizer()
 
     def process(self, block: Samples) -> list[Strike]:
         """Take the next finite samples; return the strikes decided within them."""
@@ -86,39 +77,28 @@ class LayeredEngine:
             return []
         readings = [onset.readings for onset in onsets]
         times_s = np.array([onset.time_s for onset in onsets])
-        struck = np.array([own.regions[0].any() for own in readings])
+        struck = np.array([own.struck[0] for own in readings])
         grid = estimate_grid(times_s, struck) if self._reach else None
-        lengths = [own.lengths for own in readings]
         if self._options.top_down:
-            lengths = corrected_lengths(readings, grid, self._models, None)
-        if self._options.quantize and grid:
-            times_s = _snapped(
-                times_s,
-                np.array([r.regions[l.argmin()].any() for r, l in zip(readings, lengths)]),
-                grid,
-            )
-        strikes = []
-        for index, onset in enumerate(chunk.onsets, first):
-            time_s = min(max(float(times_s[index]), self._latest_s), heard_s)
-            for strike in self._strikes(onset, lengths[index], time_s, heard_s):
-                strikes.append(strike)
-                self._latest_s = time_s
-        return strikes
+            lengths = corrected_lengths(readings, grid, self._models)
+        else:
+            lengths = [own.lengths for own in readings]
+        grid_s = np.where(grid.on_grid, grid.times_s, times_s) if grid else times_s
+        strikes = [
+            (strike, float(grid_s[index]))
+            for index, onset in enumerate(chunk.onsets, first)
+            for strike in self._strikes(onset, lengths[index], heard_s)
+        ]
+        if self._options.quantize:
+            return self._quantizer.snapped(strikes)
+        return [strike for strike, _ in strikes]
 
-    def _strikes(
-        self, onset: Onset, lengths: Samples, time_s: float, heard_s: float
-    ) -> Iterator[Strike]:
+    def _strikes(self, onset: Onset, lengths: Samples, heard_s: float) -> Iterator[Strike]:
         readings, best = onset.readings, lengths.argmin()
-        sure = chances(lengths) @ readings.regions
+        likeness = 1 / (1 + (readings.misfit[best] / _DOUBTFUL_MISFIT) ** 2)
+        confidences = np.minimum(chances(lengths / _CAUTION) @ readings.regions * likeness, 1)
+        levels_db = decibels(readings.power[best])
         for region in np.flatnonzero(readings.regions[best]).tolist():
-            level_db = float(_decibels(readings.power[best, region]))
+            level_db, confidence = float(levels_db[region]), float(confidences[region])
             strength = self._scale.strength(region, level_db)
-            yield Strike(time_s, heard_s, region, strength, level_db, min(float(sure[region]), 1))
-
-
-def _snapped(times_s, struck, grid: Grid):
-    return np.where(grid.on_grid, grid.times_s, times_s)
-
-
-def _decibels(power: Samples) -> Samples:
-    return np.asarray(10 * np.log10(power + SILENCE), np.float32)
+            yield Strike(onset.time_s, heard_s, region, strength, level_db, confidence)

@@ -10,15 +10,15 @@ from perctrigger.engines.layered.onsets import HIGHEST_HZ, SILENCE, band_powers,
 from perctrigger.engines.spectral.bands import band_matrix, bark, bark_edges_hz
 from perctrigger.engines.spectral.framing import fast_length
 
-_SLOT_COUNT = 7
-_SLOT_GROWTH = 0.36
+_SLOT_COUNT, _SLOT_GROWTH = 7, 0.36  # slot k begins 10 (exp(growth k) - 1) ms after the onset
+_SURE_SLOTS = 2  # over before another onset can follow
 _SHORTEST_WINDOW_S = 0.010
 _BANDS_PER_BARK = 1.5
-_NARROWEST_BINS = 1.0
 _BEFORE_S, _GUARD_S = 0.024, 0.003  # what was sounding is measured this long, up to this close
 _RING_S = 0.06  # the time constant assumed for what was sounding
 _ATTACK_S = 0.025
-_DEPTH = 1e-6  # of the loudest cell: what lies below is leakage and codec noise
+_FLOOR_MARGIN = 1.2  # from a low percentile of the noise toward its mean
+_DEPTH = 1e-5  # of the loudest cell: what lies below is leakage and codec noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Cells:
         self.flutter = 1 / (0.5 + widths_hz * lengths_s[self.slot] / 2)
         # Power times this is the mean power of the attack, which gives the velocity.
         self.attack = np.diff(np.minimum(borders_s, _ATTACK_S))[self.slot] / _ATTACK_S
-        # A window's last quarter lets in little of the next hit.
+        # The very end of a window lets in little of the next hit.
         self._needed_frames = (self._starts + np.array(self._lengths) * 0.85)[self.slot]
         self.reach_frames = int(self._starts[-1]) + self._lengths[-1]
         self._ring = np.exp(-(self.time_s + _BEFORE_S / 2) / _RING_S).astype(np.float32)
@@ -74,7 +74,7 @@ class Cells:
     def floor(self, samples: Samples) -> Samples:
         """The steady noise in each cell."""
         windows = sliding_window_view(samples, self._before_frames)[:: self._before_frames]
-        return noise_floor(band_powers(windows, self._all_bands)) * 1.5
+        return noise_floor(band_powers(windows, self._all_bands)) * _FLOOR_MARGIN
 
     def sound(self, samples: Samples, onset: int, clean_frames: int, floor: Samples) -> Sound:
         """The cells at frame `onset`, which is followed by `clean_frames` with no other."""
@@ -87,7 +87,7 @@ class Cells:
             short = min(length, self._before_frames)
             windows = np.stack([samples[at - short : at] for at in (end, end - short // 3)])
             before.append(band_powers(windows, bands_before).mean(axis=0))
-        heard = (self._needed_frames <= clean_frames) | (self.slot < 2)
+        heard = (self._needed_frames <= clean_frames) | (self.slot < _SURE_SLOTS)
         power = np.concatenate(after)
         depth = _DEPTH * power[heard].max() + SILENCE
         ringing = np.maximum(np.concatenate(before) - floor, 0)
@@ -101,6 +101,6 @@ def _edges_hz(window_s: float, rate_hz: int) -> Samples:
     steps = np.arange(0, len(barks_hz) - 0.99, 1 / _BANDS_PER_BARK)
     edges = [0.0]
     for edge in np.interp(steps, np.arange(len(barks_hz)), barks_hz):
-        if edge - edges[-1] >= _NARROWEST_BINS / window_s * 0.95:
+        if edge - edges[-1] >= 0.95 / window_s:
             edges.append(edge)
     return np.array(edges, np.float32)

@@ -7,20 +7,22 @@ import numpy as np
 from perctrigger.engines.base import Samples, TrainingSet
 from perctrigger.engines.layered.features import Cells, Sound
 from perctrigger.engines.layered.models import Group, Models, learn_models
-from perctrigger.engines.layered.onsets import OnsetFinder
+from perctrigger.engines.layered.onsets import OnsetFinder, decibels
 from perctrigger.engines.spectral.residual import noise_residual
+from perctrigger.engines.velocity import LevelScale
 
-_LABEL_ERROR_S = 0.025
+_LABEL_ERROR_S, _SEARCHED_S = 0.025, 0.06
 
 
-def learn(training: TrainingSet, cells: Cells, music: bool) -> tuple[Models, list[Sound]]:
-    """The models, and the sound of each training hit."""
+def learn(training: TrainingSet, cells: Cells, music: bool) -> tuple[Models, LevelScale]:
+    """The models, and the range of levels that each region was trained with."""
     finder = OnsetFinder(training.rate_hz)
 
     def sound(clip: Samples, clean_frames: int) -> Sound:
         if music:
             clip = noise_residual(clip, training.rate_hz)
-        shifts = finder.find(clip) - training.attack_frame
+        start = clip[: training.attack_frame + round(_SEARCHED_S * training.rate_hz)]
+        shifts = finder.find(start) - training.attack_frame
         near = shifts[np.abs(shifts) < _LABEL_ERROR_S * training.rate_hz]
         shift = int(min(near, key=abs, default=0))
         floor = cells.floor(clip)
@@ -33,4 +35,7 @@ def learn(training: TrainingSet, cells: Cells, music: bool) -> tuple[Models, lis
     # An onset is listed under each of its regions, but must count once.
     heard = {group: max(by_label.values(), key=len) for group, by_label in listed.items()}
     ignored = [sound(clip, len(clip)) for clip in training.ignored]
-    return learn_models(cells, heard, ignored, len(training.regions)), sounds
+    models = learn_models(cells, heard, ignored, len(training.regions))
+    attacks = np.array([own.power * own.fresh * own.heard * cells.attack for own in sounds])
+    powers = models.divided(attacks, training.sounding)[np.arange(len(sounds)), training.labels]
+    return models, LevelScale(decibels(powers), training.labels, len(training.regions))

@@ -16,6 +16,7 @@ _CHUNK_S, _MARGIN_S = 4.0, 0.5
 _SAME_ONSET_S = 0.012
 _SETTLING_S = 0.015  # after a gap
 _LEAST_HEARD_S = 0.015  # before a gap or the end
+_LEAST_EVIDENCE_NATS = 5.0  # for an onset to end the one before it
 _ONSET_LEAD_S = 0.0015  # a window feels an attack this long before it is centred on it
 
 
@@ -32,7 +33,6 @@ class Chunk:
     """The onsets of some seconds of the stream."""
 
     onsets: list[Onset]
-    end_s: float  # every onset before this has been given
     heard_s: float  # the end of the last sample that was used
 
 
@@ -69,7 +69,7 @@ class Listener:
         real_frames = min(len(samples), self.end_frame - origin)
         samples = np.pad(samples[:real_frames], (0, len(samples) - real_frames), mode="edge")
         if self._music:
-            samples = noise_residual(samples, self._rate_hz)
+            samples = noise_residual(samples - samples.mean(), self._rate_hz)
         found = self._read(samples, real_frames, self._free_frame - origin)
         self._chunk_frame += self._step
         last_frame = origin + found[-1][0] if found else origin
@@ -80,12 +80,11 @@ class Listener:
                 Onset(max((origin + frame) / self._rate_hz + _ONSET_LEAD_S, 0.0), readings)
                 for frame, readings in found
             ],
-            self._chunk_frame / self._rate_hz,
             (origin + real_frames) / self._rate_hz,
         )
 
     def _read(self, samples: Samples, real_frames: int, first: float) -> list[tuple[int, Readings]]:
-        """Go backwards, so that an onset which proves empty does not cut the one before it short."""
+        """Go backwards, so that a false onset does not cut the one before it short."""
         floor = self._cells.floor(samples[:real_frames])
         end = self._margin + self._step
         last = min(end + self._cells.reach_frames, real_frames - _LEAST_HEARD_S * self._rate_hz)
@@ -94,8 +93,14 @@ class Listener:
             if first <= frame < last:
                 sound = self._cells.sound(samples, frame, next_frame - frame, floor)
                 readings = self._matcher.read(sound)
-                if readings.sources[0]:
+                if _stands_out(readings):
                     next_frame = frame
                 if frame < end:
                     found.append((frame, readings))
         return found[::-1]
+
+
+def _stands_out(readings: Readings) -> bool:
+    """Whether something clearly began, be it a hit or a sound to ignore."""
+    nothing = readings.lengths[readings.sources == 0]
+    return bool((nothing > readings.lengths[0] + _LEAST_EVIDENCE_NATS).all())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,27 +12,35 @@ from perctrigger.engines.layered.features import Cells, Sound
 
 Group = frozenset[int]  # regions that sound at one onset
 
-_MODELS_PER_GROUP = 4
-_HITS_PER_MODEL = 2
-_LEAST_FRESH = 0.1
-_LEAST_LEFT = 0.03
-_FADE_PER_SLOT = 1.0
+_MODELS_PER_GROUP, _HITS_PER_MODEL = 4, 2
+_MODELS_TO_IGNORE = 16  # such sounds have nothing in common, so they need more
+_LEAST_FRESH = 0.1  # of a cell's power is taken to be the hit's own
+_LEAST_LEFT = 0.03  # of a cell's power remains when another region is taken away
+_FADE_PER_SLOT = 1.0  # in log power, where no hit of a group was heard to its end
 
 
 @dataclass(frozen=True, eq=False)
 class Models:
-    """One row a model."""
+    """What each region sounds like."""
 
     power: Samples  # (models, cells), at the level of the hits behind it
     regions: Flags  # (models, regions); none for a sound to ignore
-    alone: Samples  # (regions, cells): a typical hit on each
+    priors: Samples  # (models,) the share of the training onsets that each stands for
     inferred: Flags  # (models,) never heard alone, but worked out by subtraction
+    alone: Samples  # (regions, cells): a typical hit on each
     deviations: Samples  # (hits, cells): how training hits differ from their group, in log power
 
-    def shares(self, sounding: Flags) -> Samples:
-        """(regions, cells): how regions that were heard together divide the power."""
-        own = self.alone * sounding[:, None]
-        return np.asarray(own / (own.sum(axis=0) + 1e-30), np.float32)
+    @cached_property
+    def masking(self) -> Samples:
+        """(regions, regions): how far the first hides the second; 1 if they sound alike."""
+        hidden = np.array([2 * (own / (own + self.alone)).mean(axis=1) for own in self.alone])
+        np.fill_diagonal(hidden, 0)
+        return hidden
+
+    def divided(self, power: Samples, sounding: Flags) -> Samples:
+        """Share out the power in some cells among the regions that sound in them."""
+        total = sounding @ self.alone + ~sounding.any(axis=-1, keepdims=True)
+        return np.asarray(power / total @ self.alone.T * sounding, np.float32)
 
 
 def learn_models(
@@ -41,34 +50,32 @@ def learn_models(
     powers: dict[Group, Samples] = {}
     deviations = []
     for group, sounds in heard.items():
-        powers[group], own = _clustered(cells, sounds, _MODELS_PER_GROUP)
-        deviations.append(own)
-    if ignored:
-        powers[Group()] = np.exp(np.vstack([_filled(cells, [sound])[0] for sound in ignored]))
+        logs, shapes, trust = _filled(cells, sounds)
+        count = min(_MODELS_PER_GROUP, max(len(sounds) // _HITS_PER_MODEL, 1))
+        powers[group] = np.exp(memberships(shapes * np.sqrt(trust), count) @ logs)
+        deviations.append(shapes - shapes.mean(axis=0))
     _infer_lone_regions(powers)
+    if ignored:
+        logs = np.vstack([_filled(cells, [sound])[0] for sound in ignored])
+        shapes = logs - logs.mean(axis=1, keepdims=True)
+        powers[Group()] = np.exp(memberships(shapes, _MODELS_TO_IGNORE) @ logs)
     groups = [group for group, own in powers.items() for _ in own]
     power = np.vstack(list(powers.values())).astype(np.float32)
     flags = np.array([[region in group for region in range(regions)] for group in groups])
-    alone = np.array(
-        [
-            _typical(powers.get(Group([region]), power[flags[:, region]]))
-            for region in range(regions)
-        ]
+    onsets = np.array([len(heard.get(group, ())) / len(powers[group]) for group in groups])
+    alone = [powers.get(Group([region]), power[flags[:, region]]) for region in range(regions)]
+    return Models(
+        power,
+        flags,
+        priors=np.asarray(onsets / onsets.sum(), np.float32),
+        inferred=np.array([bool(group) and group not in heard for group in groups]),
+        alone=np.array([_typical(own) for own in alone]),
+        deviations=np.vstack(deviations),
     )
-    inferred = np.array([bool(group) and group not in heard for group in groups])
-    return Models(power, flags, alone, inferred, np.vstack(deviations))
-
-
-def _clustered(cells: Cells, sounds: Sequence[Sound], most: int) -> tuple[Samples, Samples]:
-    logs, levels, trust = _filled(cells, sounds)
-    shapes = logs - levels[:, None]
-    count = max(1, min(most, len(sounds) // _HITS_PER_MODEL))
-    centres = memberships(shapes * np.sqrt(trust.mean(axis=0)), count) @ logs
-    return np.exp(centres), shapes - shapes.mean(axis=0)
 
 
 def _filled(cells: Cells, sounds: Sequence[Sound]) -> tuple[Samples, Samples, Samples]:
-    """Each hit's own log power, its level, and how far each cell can be trusted.
+    """Each hit's own log power, the same at one level, and how far each cell can be trusted.
 
     Cells lost under the background or the next hit are taken from the group's other hits.
     """
@@ -82,26 +89,23 @@ def _filled(cells: Cells, sounds: Sequence[Sound]) -> tuple[Samples, Samples, Sa
         faded = np.interp(cells.bark, cells.bark[at_last], own[at_last])
         own[~clean] = (faded - _FADE_PER_SLOT * (cells.slot - last))[~clean]
     trust = fresh**2 * heard + 1e-3
-    levels = np.zeros(len(sounds), np.float32)
+    levels = np.zeros((len(sounds), 1))
     for _ in range(4):
-        shape = np.average(logs - levels[:, None], axis=0, weights=trust + 0.1 * heard)
-        levels = np.average(logs - shape, axis=1, weights=trust)
-    expected = shape + levels[:, None]
-    expected = np.where(heard, np.minimum(expected, np.log(power)), expected)
-    return trust * logs + (1 - trust) * expected, levels, trust
+        shape = np.average(logs - levels, axis=0, weights=trust + 0.1 * heard)
+        levels = np.average(logs - shape, axis=1, weights=trust, keepdims=True)
+    expected = np.where(heard, np.minimum(shape + levels, np.log(power)), shape + levels)
+    logs = trust * logs + (1 - trust) * expected
+    return logs, logs - levels, trust.mean(axis=0)
 
 
 def _infer_lone_regions(powers: dict[Group, Samples]) -> None:
-    """Add a model of a region that was only heard with others, by taking those away."""
-    while True:
-        found = {
-            group - known: (group, known)
-            for group in sorted(powers, key=lambda group: len(powers[group]))
-            for known in powers
-            if known < group and len(group - known) == 1 and group - known not in powers
-        }
-        if not found:
-            return
+    """Add models of each region that was only heard with others, by taking those away."""
+    while found := {
+        group - known: (group, known)
+        for group in sorted(powers, key=lambda group: len(powers[group]))  # the richest wins
+        for known in powers
+        if known < group and len(group - known) == 1 and group - known not in powers
+    }:
         for lone, (group, known) in found.items():
             both = powers[group]
             powers[lone] = np.maximum(both - _typical(powers[known]), _LEAST_LEFT * both)

@@ -19,6 +19,7 @@ _NEAREST_HOPS, _FURTHEST_HOPS = 3, 10
 _NOISE_PERCENTILE, _NOISE_MARGIN = 20, 1.5
 _FLUTTER_DB = 4.0  # of noise in a band 100 Hz wide; wider bands are steadier
 _CLIMB_HOPS = 6
+_HOPS_AT_ONCE = 128  # keeps the windows in the cache
 _THRESHOLD_DB = 1.0
 _TOGETHER_S = 0.022  # sounds closer than this share an onset
 
@@ -39,18 +40,21 @@ class OnsetFinder:
         """The frame of each onset, in order."""
         padded = np.pad(samples, self._window_frames // 2, mode="edge")
         windows = sliding_window_view(padded, self._window_frames)[:: self._hop_frames]
-        powers = band_powers(windows, self._bands)
+        starts = range(0, len(windows), _HOPS_AT_ONCE)
+        powers = np.vstack(
+            [band_powers(windows[at : at + _HOPS_AT_ONCE], self._bands) for at in starts]
+        )
         rises_db = self._rises_db(powers)
         overall_db = np.sqrt(rises_db**2 @ self._weights)
         reach = round(_TOGETHER_S / _HOP_S)
         around = sliding_window_view(np.pad(overall_db, reach), 2 * reach + 1)
         hops = np.flatnonzero((around.argmax(axis=1) == reach) & (overall_db > _THRESHOLD_DB))
-        exact_hops = [self._halfway_hop(powers, hop, rises_db[hop]) for hop in hops]
+        exact_hops = [self._halfway_hop(powers, hop, rises_db[hop]) for hop in hops.tolist()]
         return np.unique(np.round(np.multiply(exact_hops, self._hop_frames)).astype(np.intp))
 
     def _rises_db(self, powers: Samples) -> Samples:
         steadied = (powers + np.vstack([powers[:1], powers[:-1]])) / 2
-        levels_db = 10 * np.log10(steadied + _NOISE_MARGIN * noise_floor(powers) + SILENCE)
+        levels_db = decibels(steadied + _NOISE_MARGIN * noise_floor(powers))
         before = np.pad(levels_db, ((_FURTHEST_HOPS, 0), (0, 0)), mode="edge")
         peaks_db = np.max(
             [before[at : at + len(levels_db)] for at in range(_FURTHEST_HOPS - _NEAREST_HOPS + 1)],
@@ -68,6 +72,11 @@ class OnsetFinder:
         rising = np.maximum.accumulate(climb[bottom : top + 1])
         halfway = (climb[bottom] + climb[top]) / 2
         return first + bottom + float(np.interp(halfway, rising, np.arange(len(rising))))
+
+
+def decibels(power: Samples) -> Samples:
+    """The level of a power, finite even in digital silence."""
+    return np.asarray(10 * np.log10(power + SILENCE), np.float32)
 
 
 def noise_floor(powers: Samples) -> Samples:
