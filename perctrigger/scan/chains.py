@@ -28,7 +28,9 @@ _SWELL_COST = 0.5
 _USUAL_LEVEL_CHANGE, _LEVEL_COST = 0.3, 2.0
 _USUAL_TIMBRE_CHANGE = 0.7
 _PASSING_COST = 0.5
-_GAP_COST, _CLEAR_GAP_COST = 2.5, 2.0
+# A missing knock costs more where it could not have been masked. If it then leaves a pause longer
+# than the slowest beat, the player has moved on.
+_GAP_COST, _CLEAR_GAP_COST, _CLEAR_PAUSE_COST = 2.5, 2.0, 9.0
 
 # Timing is compared as the logarithm of a ratio of periods.
 _USUAL_JITTER, _MOST_JITTER = 0.05, 0.33
@@ -130,7 +132,9 @@ class _Search:
                 continue
             cost = math.log1p((jitter / _USUAL_JITTER) ** 2) + _level_cost(level - chain.level)
             if beats == 2:
-                cost += _GAP_COST + _CLEAR_GAP_COST * max(chain.level - _CLEAR_LEVEL, 0)
+                is_pause = 2 * period_s > self._longest_period_s
+                clarity = max(chain.level - _CLEAR_LEVEL, 0)
+                cost += _GAP_COST + clarity * (_CLEAR_PAUSE_COST if is_pause else _CLEAR_GAP_COST)
             share = max(1 / chain.knocks, _ADAPTATION)
             yield Link(
                 chain.points + points - cost,

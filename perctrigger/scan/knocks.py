@@ -16,7 +16,7 @@ _OFF_PULSE = -0.5  # more than a third of a beat from the predominant local puls
 _LONGEST_STEP = 1.25  # in beats of the slowest tempo
 _TEMPO_TOLERANCE = 1.03
 # Steadiness adds up, for each step, the log of how much less it varies than chance steps do.
-_CHANCE_JITTER, _LEAST_JITTER, _LEAST_STEADINESS = 0.33, 0.012, 6.0
+_CHANCE_JITTER, _LEAST_JITTER, _LEAST_STEADINESS = 0.36, 0.012, 6.0
 _MOST_STRAYS = 0.34  # for each knock: peaks as strong as the knocks that are not among them
 
 

@@ -28,6 +28,7 @@ _BAND_COUNT = 40
 _ACROSS_TIME_FRAMES = 13
 _ACROSS_BANDS = 3
 _RISE_FRAMES = 3
+_NOISE_LEVEL = 0.3
 _CHUNK_FRAMES = 8 * FRAME_RATE_HZ
 _MARGIN_FRAMES = 2 * FRAME_RATE_HZ
 _LOUD_SHARE = 0.1  # of a band's loud moments joins its background, which hides a speaker's clicks
@@ -104,9 +105,10 @@ def _high_frequency_content(levels: Samples) -> Samples:
 
 
 def _measure_of_transient(levels: Samples) -> Samples:
-    # HFC(t) / HFC(t - 1) * HFC(t) / energy(t), as a logarithm like the other curves.
+    # HFC(t) / HFC(t - 1) * HFC(t) / energy(t). Levels are logarithms, so growth is a difference.
     content = _high_frequency_content(levels)
-    return np.asarray(2 * content - _earlier(content) - levels.mean(axis=1))
+    brightness = (content + _NOISE_LEVEL) / (levels.mean(axis=1) + _NOISE_LEVEL)
+    return np.asarray((content - _earlier(content)) * brightness)
 
 
 _CURVES = {

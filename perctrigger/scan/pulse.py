@@ -34,7 +34,7 @@ class Tempogram:
         for centre_s in np.unique(np.round(self._times_s / hop_s)) * hop_s:
             near, taper, waves, coefficients = self._around(centre_s)
             # Even knocks fit multiples of their tempo just as well, so the slower is preferred.
-            best = np.argmax(np.abs(coefficients) / self.tempi_bpm**0.25)
+            best = np.argmax(np.abs(coefficients) / self.tempi_bpm**0.6)
             pulse[near] += taper * np.cos(np.angle(waves[:, best] * coefficients[best].conj()))
             total[near] += taper
         return np.asarray(pulse / total)
