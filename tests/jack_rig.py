@@ -17,6 +17,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from io import FileIO
 from pathlib import Path
 from typing import NamedTuple
@@ -92,6 +93,11 @@ class JackServer:
 
     def __exit__(self, *_):
         try:
+            if self._server:  # only a clean exit frees what killed clients left in shared memory
+                self._server.terminate()
+                self._server.send_signal(signal.SIGCONT)
+                with suppress(subprocess.TimeoutExpired):
+                    self._server.wait(10)
             self.kill()
         finally:
             for name, value in self._saved.items():

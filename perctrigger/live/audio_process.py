@@ -210,6 +210,7 @@ class _AudioProcess:
     def _play(self) -> None:
         player, source = self._player, self._source
         osc = OscOutput(*self._wiring.osc) if self._wiring.osc else None
+        player.reports_at_once = osc is not None
         while not self._has_rig.wait(CHECK_S):
             self._link.send(player.report())
             if self._leaving:

@@ -100,8 +100,7 @@ def choose_device(wanted: str | None, devices: Sequence[Device], direction: Dire
     if not wanted:
         if not devices:
             raise DeviceError(
-                f"There is no audio {direction}. Plug one in or start the sound server; "
-                "`perctrigger doctor` checks the set-up."
+                f"There is no audio {direction}. Plug one in, or start the sound server."
             )
         default = next((device for device in devices if device.is_default), devices[0])
         if default.host_api != "MME":

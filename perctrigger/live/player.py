@@ -58,6 +58,7 @@ class Player:
     ) -> None:
         self.switches = Switches()
         self.mixer: Mixer | None = None
+        self.reports_at_once = False
         self.frame = 0
         self.failure: Exception | None = None
         self._rate_hz, self._width, self._columns = rate_hz, width, columns
@@ -90,7 +91,7 @@ class Player:
             self._blocks.append(data)
             samples = np.frombuffer(data, _FLOAT32)
             self._recent.append(samples)
-            if dropout:
+            if dropout and self.frame:  # the first block brings the flags of the opening
                 self._skip()
             if self._latest is not self._playing:
                 self._hand_over(samples)
@@ -157,7 +158,8 @@ class Player:
                 self.mixer.play(stand.rig.sounds[index, hit.region], velocity_gain(hit.velocity))
         self._last_attack_s = attack_s
         self._hits.append((index, hit, stand.start_s, age_s + perf_counter() - began_s))
-        self._report_frame = 0
+        # Waking the reporting thread takes time, which the next block can better spare.
+        self._report_frame = 0 if self.reports_at_once else self.frame + 1
 
     def _skip(self) -> None:
         self._dropouts += 1

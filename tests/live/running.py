@@ -15,6 +15,8 @@ from tests.support import COMMAND
 
 class Daemon:
     def __init__(self, *arguments, command=(*COMMAND, "run"), **options):
+        if "--midi-api" not in arguments and Path("/dev/snd/seq").exists():
+            arguments += "--midi-api", "jack"  # ALSA would be found first
         self._folder = tempfile.TemporaryDirectory()
         self._out, self._err = (Path(self._folder.name) / name for name in ("out", "err"))
         with self._out.open("wb") as out, self._err.open("wb") as err:

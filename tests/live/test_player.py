@@ -106,6 +106,10 @@ def test_a_hit_during_a_reload_gives_one_note_at_its_time(early_ms):
     assert times_s == pytest.approx(TIMES_S, abs=0.002)
 
 
+def test_the_flags_of_the_opening_are_no_dropout():
+    assert Bench(dictionary("bucket")).feed(beat()[:999], {0}).player.report().dropouts == 0
+
+
 def test_muted_hits_are_reported_but_not_sent():
     bench = Bench(dictionary("bucket"))
     bench.player.switches = Switches(muted=True)

@@ -26,7 +26,7 @@ def run(
     dictionary: Annotated[
         str | None,
         typer.Argument(
-            metavar="[DICT]",
+            metavar="DICT",
             help=f"{arguments.DICTIONARY_HELP} Without it, the config's `objects` play.",
         ),
     ] = None,

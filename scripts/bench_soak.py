@@ -1,0 +1,160 @@
+"""Hours of audio through the engine, minutes of the daemon on JACK, and its recovery times.
+
+    python scripts/bench_soak.py CORPUS [--hours 10] [--minutes 10]
+
+Needs jackd2, aubio-tools and the dev extra.
+"""
+
+import argparse
+import signal
+import tempfile
+import time
+from collections import Counter, defaultdict
+from pathlib import Path
+
+import common
+import numpy as np
+import psutil
+from bench_latency import PEER, RATE_HZ, delays_ms, groove, start_peer
+
+from perctrigger.analysis.scoring import EARLY_S, LATE_S, pair_times
+from perctrigger.dictionary import store
+from perctrigger.live.instruments import Instrument, build_rig
+from perctrigger.live.player import Player
+from perctrigger.settings.model import Settings
+from tests.jack_rig import JackServer, stuck_notes, wait_for
+from tests.live.running import Daemon
+
+KIT, PERIOD, BLOCK_FRAMES = "cajon", 128, 1024
+TRIALS = 5
+HEADINGS = [
+    "soak", "memory, MB: early", "at the end", "median delay, ms: early", "at the end",
+    "note-ons", "with no note-off",
+]  # fmt: skip
+
+
+def megabytes(processes):
+    return sum(process.memory_info().rss for process in processes) / 1e6
+
+
+def row(name, rounds, on_count, stuck_count):
+    """`rounds` holds memory and delay after each pass through the groove. The first warms up."""
+    (early_mb, early_ms), (last_mb, last_ms) = rounds[1], rounds[-1]
+    figures = f"{early_mb:.1f}", f"{last_mb:.1f}", f"{early_ms:.2f}", f"{last_ms:.2f}"
+    return [name, *figures, on_count, stuck_count]
+
+
+def soak_engine(dictionary, samples, attacks, hours):
+    """The audio callback, fed as fast as it goes. The delay runs to the decision."""
+    held, counts = set(), Counter()
+
+    def send(message):
+        _, note, velocity = message
+        if velocity:
+            counts.update(on=1, stuck=note in held)
+        (held.add if velocity else held.discard)(note)
+
+    player = Player(RATE_HZ, 1, (0,), send)
+    player.load(build_rig([Instrument(dictionary, Settings())], RATE_HZ, None))
+    starts = range(0, len(samples), BLOCK_FRAMES)
+    blocks = [samples[start : start + BLOCK_FRAMES].tobytes() for start in starts]
+    rounds = []
+    while player.frame < hours * 3600 * RATE_HZ or len(rounds) < 3:
+        true_s = (player.frame + attacks) / RATE_HZ
+        for block in blocks:
+            player.callback(block, len(block) // 4, None, False)
+        if player.failure:
+            raise player.failure
+        found_s = [played.hit.decided_s for played in player.report().played]
+        pairs = pair_times(true_s.tolist(), found_s, EARLY_S, LATE_S)
+        delay_ms = 1000 * np.median([found_s[found] - true_s[true] for true, found in pairs])
+        rounds.append((megabytes([psutil.Process()]), delay_ms))
+    return row(f"the engine, {hours:g} h", rounds, counts["on"], counts["stuck"] + len(held))
+
+
+def soak_daemon(folder, samples, attacks, minutes):
+    """The daemon and its peer hear the same take, side by side."""
+    with JackServer(RATE_HZ, PERIOD) as server:
+        take, daws = server.take(samples), [server.daw(), server.daw("peer")]
+        peer = start_peer(server, daws[1])
+        with Daemon(folder, "--input", "take", "--midi-api", "jack") as daemon:
+            daemon.wait_until_playing()
+            daws[0].connect()
+            rounds, end_s = ([], []), time.monotonic() + 60 * minutes
+            while time.monotonic() < end_s or len(rounds[0]) < 3:
+                take.play()
+                for own, daw, family in zip(rounds, daws, (daemon.family(), [peer]), strict=True):
+                    delay_ms = np.median(delays_ms(take, attacks, daw.notes()))
+                    own.append((megabytes(family), delay_ms))
+            daemon.stop()
+        return [
+            row(f"{name}, {minutes:g} min", own, len(daw.notes()), len(stuck_notes(daw.messages())))
+            for name, own, daw in zip(("perctrigger run", PEER), rounds, daws, strict=True)
+        ]
+
+
+def recovery(folder, samples):
+    """Seconds until it plays again with the DAW connected, or until no process is left."""
+    spent_s = defaultdict(list)
+
+    def timed(name, condition):
+        began_s = time.monotonic()
+        wait_for(condition)
+        spent_s[name].append(time.monotonic() - began_s)
+
+    def is_playing():
+        starts = sum(map(len, spent_s.values())) + 2
+        return daemon.told().count("listening to") >= starts and daw.sources()
+
+    # A synchronous server would itself stand still for seconds, waiting for a killed client.
+    with JackServer(RATE_HZ, PERIOD, synchronous=False) as server:
+        take, daw = server.take(samples), server.daw()
+        with Daemon(folder, "--input", "take") as daemon:
+            daemon.wait_until_playing()
+            daw.connect()
+            for _ in range(TRIALS):
+                time.sleep(1)
+                daemon.child().kill()
+                timed("audio process killed: playing again", is_playing)
+                take.close()
+                take = server.take(samples)
+                timed("input unplugged and back at once: playing again", is_playing)
+                server.kill()
+                server.start()
+                daw, take = server.daw(), server.take(samples)
+                timed("server killed, and the input is back: playing again", is_playing)
+            daemon.stop()
+        harms = [("hung", server.freeze), ("dead", server.kill), ("running", None)]
+        for name, harm in TRIALS * harms:
+            server.kill()
+            server.start()
+            server.take(samples)
+            with Daemon(folder, "--input", "take") as daemon:
+                daemon.wait_until_playing()
+                if harm:
+                    harm()
+                daemon.process.send_signal(signal.SIGTERM)
+                timed(f"SIGTERM with the server {name}: all gone", lambda: not daemon.family())
+    rows = [[name, f"{np.median(own):.1f}", f"{max(own):.1f}"] for name, own in spent_s.items()]
+    return common.markdown_table([f"recovery, {TRIALS} trials", "median, s", "worst, s"], rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("--hours", type=float, default=10, help="of audio through the engine")
+    parser.add_argument("--minutes", type=float, default=10, help="of the daemon on JACK")
+    options = parser.parse_args()
+    dictionary = common.load_kit(options.corpus, KIT)
+    samples, attacks = groove(options.corpus, KIT)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch) / KIT
+        store.update(folder, lambda _: dictionary)
+        rows = [soak_engine(dictionary, samples, attacks, options.hours)]
+        rows += soak_daemon(folder, samples, attacks, options.minutes)
+        print(common.markdown_table(HEADINGS, rows), end="\n\n", flush=True)
+        print(recovery(folder, samples))
+
+
+if __name__ == "__main__":
+    main()
