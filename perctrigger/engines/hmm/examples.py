@@ -76,7 +76,7 @@ class Cutter:
         return hiss
 
     def _magnitudes(self, clips: Samples) -> Floats:
-        return self.spectra.magnitudes(np.diff(clips).astype(np.float64))
+        return self.spectra.magnitudes(np.diff(clips))
 
 
 def spread(count: int, most: int) -> Indices:

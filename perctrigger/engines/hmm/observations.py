@@ -8,7 +8,7 @@ how far these rose above the frames before.
 import numpy as np
 from numpy.typing import NDArray
 
-from perctrigger.engines.base import Indices
+from perctrigger.engines.base import Indices, Samples
 from perctrigger.engines.hmm.design import FRAME_S, Design
 from perctrigger.engines.hmm.likelihood import Floats, Stream
 
@@ -39,15 +39,17 @@ class Spectra:
         self._first_columns = 2 * (np.concatenate([edges, len(bins) + low_bins]) - 1)
         self.band_count = len(self._first_columns)
 
-    def magnitudes(self, steps: Floats) -> Floats:
+    def magnitudes(self, steps: Floats | Samples) -> Floats:
         """(..., frames, bands) for the whole frames that follow `history_length` earlier steps."""
         frames = (steps.shape[-1] - self.history_length) // self.frame_length
         split = steps[..., : self.history_length + frames * self.frame_length]
         split = split.reshape(*steps.shape[:-1], -1, self.frame_length)
         windows = np.concatenate([split[..., at : at + frames, :] for at in range(LONG_FRAMES)], -1)
-        parts = windows.reshape(-1, len(self._basis)) @ self._basis
+        basis = self._basis.astype(steps.dtype, copy=False)  # training is quicker in float32
+        parts = windows.reshape(-1, len(basis)) @ basis
         parts *= parts
-        magnitudes: Floats = np.sqrt(np.add.reduceat(parts, self._first_columns, axis=1))
+        powers = np.add.reduceat(parts, self._first_columns, axis=1)
+        magnitudes: Floats = np.sqrt(powers, dtype=np.float64)
         return magnitudes.reshape(*windows.shape[:-1], -1)
 
 
