@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps, rc_context
@@ -48,7 +49,11 @@ def _portrait(
     shown = np.arange(-round(_LEAD_S * rate_hz), round(_SHOWN_S * rate_hz))
     for row, name in enumerate(names):
         clips = training.clips[training.labels == row][:_MOST_TRACES]
-        style = {"color": colormaps["tab10"](row % 10), "linewidth": 0.6, "alpha": 0.5}
+        style: dict[str, Any] = {
+            "color": colormaps["tab10"](row % 10),
+            "linewidth": 0.6,
+            "alpha": 0.5,
+        }
         waves, spectra = figure.add_subplot(grid[row, 0]), figure.add_subplot(grid[row, 1])
         traces = clips[:, attack + shown]
         waves.plot(1000 * shown / rate_hz, traces.T / (np.abs(traces).max(1) + 1e-9), **style)

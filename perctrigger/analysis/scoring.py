@@ -147,4 +147,4 @@ def _rank_correlation(first: Sequence[float], second: Sequence[float]) -> float:
         if len(counts) < 2:
             return 0.0
         ranks.append((np.cumsum(counts) - counts / 2)[inverse])
-    return float(np.corrcoef(*ranks)[0, 1])
+    return float(np.corrcoef(np.array(ranks))[0, 1])

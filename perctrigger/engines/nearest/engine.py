@@ -29,61 +29,81 @@ class NearestEngine:
         self._anticipation = round(options.anticipation_ms * rate_hz / 1000)
         self._stronger = _MUCH_STRONGER if options.takeover else math.inf
         self._rise: Rise | None = None  # the one whose window is awaited
-        self._attack = 0
-        self._strongest = 0.0  # among the rises in that window
-        self._masked_until = self._deaf_until = -1
-        self._takeover_energy = self._takeover_db = math.inf
+        self._attack, self._settled = 0, False
+        self._due = 0  # when the attack is next revised, or the window judged
+        self._judged_at = self._masked_until = self._deaf_until = -1
+        self._strongest = 0.0  # among the rises in the latest window
+        self._takeover_db = math.inf
         self._lost_frames = 0
+        self._short_block = self._timing.heard_frames // 3
 
     def process(self, block: Samples) -> list[Strike]:
         """Take the next samples; return the strikes decided within them."""
         strikes: list[Strike] = []
         for start in range(0, len(block), _CHUNK_FRAMES):
             self._tape.write(block[start : start + _CHUNK_FRAMES])
-            for rise in self._detector.scan(self._tape):
-                self._decide_up_to(rise.end, strikes)
-                self._consider(rise)
-            self._decide_up_to(self._tape.end, strikes)
+            if self._rise and self._due <= self._tape.end and len(block) <= self._short_block:
+                # The note comes first. No rise in so short a block is due before the next one.
+                self._work_up_to(self._tape.end, strikes)
+            else:
+                self._catch_up(strikes)
         return strikes
 
     def skip(self, frames: int) -> None:
         """Account for lost samples. A hit whose window they broke is dropped."""
         self._lost_frames += frames
-        self._rise = None
+        self._stop_waiting()
         deaf = self._detector.window + round(_DEAF_AFTER_GAP_S * self._rate_hz)
         self._deaf_until = self._tape.end + deaf
 
     def flush(self) -> list[Strike]:
         """End the stream. Less than a window of a hit is too little to name it."""
-        self._rise = None
-        return []
+        strikes: list[Strike] = []
+        self._catch_up(strikes)
+        self._stop_waiting()
+        return strikes
+
+    def _catch_up(self, strikes: list[Strike]) -> None:
+        for rise in self._detector.scan(self._tape):
+            self._work_up_to(rise.end, strikes)
+            self._consider(rise)
+        self._work_up_to(self._tape.end, strikes)
 
     def _consider(self, rise: Rise) -> None:
-        if self._rise:
+        masked = rise.end <= self._masked_until
+        if self._rise or rise.end < self._judged_at:
             self._strongest = max(self._strongest, rise.energy)
-        elif rise.end > self._deaf_until and (
-            rise.end > self._masked_until or rise.energy > self._takeover_energy
-        ):
-            self._rise, self._strongest = rise, rise.energy
-            self._attack = self._timing.first_guess(rise.end)
+        elif rise.end > self._deaf_until:
+            if masked and rise.energy <= self._strongest * self._stronger:
+                return
+            self._strongest = rise.energy
+            self._rise, self._attack = rise, self._timing.first_guess(rise.end)
+            self._due = self._attack + self._timing.heard_frames
 
-    def _decide_up_to(self, position: int, strikes: list[Strike]) -> None:
+    def _work_up_to(self, position: int, strikes: list[Strike]) -> None:
         tape, timing = self._tape, self._timing
-        while self._rise and (heard := self._attack + timing.heard_frames) <= position:
-            rise = self._rise
-            self._attack, waiting = timing.revised(tape.rows, tape.origin, rise.end, self._attack)
-            if waiting:
-                continue
-            self._rise = None
-            end = self._attack + timing.heard_frames
-            segment = tape.between(end - self._judge.describer.segment_frames, end)
-            least_db = self._takeover_db if rise.end <= self._masked_until else -math.inf
-            if verdict := self._judge.verdict(segment, least_db):
-                self._masked_until = self._attack + timing.detection_frames + self._anticipation
-                self._takeover_energy = self._strongest * self._stronger
-                self._takeover_db = verdict.takeover_db
-                times_s = self._seconds(self._attack), self._seconds(heard)
-                strikes.append(Strike(*times_s, *verdict[:4]))
+        while self._rise and self._due <= position:
+            if self._settled:
+                self._judge_window(strikes)
+            else:
+                revised = timing.revised(tape.rows, tape.origin, self._rise.end, self._attack)
+                self._attack, self._settled = revised
+                self._due = self._attack + timing.heard_frames
+
+    def _judge_window(self, strikes: list[Strike]) -> None:
+        attack, end = self._attack, self._attack + self._timing.heard_frames
+        masked = self._rise and self._rise.end <= self._masked_until
+        self._stop_waiting()
+        self._judged_at = end
+        segment = self._tape.between(end - self._judge.segment_frames, end)
+        if verdict := self._judge.verdict(segment, self._takeover_db if masked else -math.inf):
+            region, strength, level_db, confidence, self._takeover_db = verdict
+            self._masked_until = attack + self._timing.detection_frames + self._anticipation
+            times_s = self._seconds(attack), self._seconds(end)
+            strikes.append(Strike(*times_s, region, strength, level_db, confidence))
+
+    def _stop_waiting(self) -> None:
+        self._rise, self._settled = None, False
 
     def _seconds(self, position: int) -> float:
         return (max(position, 0) + self._lost_frames) / self._rate_hz

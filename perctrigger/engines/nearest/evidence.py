@@ -5,15 +5,21 @@ pre-emphasised signal, and the band energies. They have heavy tails, so that a c
 region says little.
 """
 
+from collections.abc import Iterable, Sequence
+from math import log
+
 import numpy as np
 
 from perctrigger.engines.base import Samples
+
+# The squared similarity in each view, and the band distance.
+Closeness = tuple[float, float, float]
 
 _BEST_MATCH, _NEAREST_DISTANCE = 1.003, 0.1
 # The weights of the clues when choosing a region, before tuning.
 USUAL_WEIGHTS = np.array([1, 1, 3.5], np.float32)
 # Their weights when telling hits from other sounds, beside suddenness and level.
-LIKENESS_WEIGHTS = np.array([0.5, 0.5, 4], np.float32)
+LIKENESS_WEIGHTS = (0.5, 0.5, 4.0)
 _PER_JUMP_DB, _PER_UNDER_OWN_DB, _PER_UNDER_ALL_DB = 0.35, 0.15, 0.1
 # A ring or a voice ripples by this much, so a smaller jump counts heavily against a hit.
 _RIPPLE_DB, _PER_RIPPLE_DB = 4.5, 0.8
@@ -28,15 +34,26 @@ def clues(similarities: Samples, distances: Samples) -> Samples:
     return np.negative(np.log(misfits, misfits), misfits)
 
 
+def weighted_clues(found: Iterable[Closeness], weights: Sequence[float]) -> list[float]:
+    """`clues` times the weights in plain floats, which for one sound is quicker than numpy."""
+    first, second, third = weights
+    return [
+        -first * log(_BEST_MATCH - plain)
+        - second * log(_BEST_MATCH - emphasised)
+        - third * log(distance + _NEAREST_DISTANCE)
+        for plain, emphasised, distance in found
+    ]
+
+
 def hit_evidence(
-    likeness: float, jump_db: float, under_own_db: float, under_all_db: float
+    best: Closeness, jump_db: float, under_own_db: float, under_all_db: float
 ) -> float:
     """Log odds of a hit, up to a constant.
 
     The levels say how far it is under the soft hits of its own region and of the loudest one.
     """
     return (
-        likeness
+        weighted_clues([best], LIKENESS_WEIGHTS)[0]
         + _PER_JUMP_DB * jump_db
         - _PER_RIPPLE_DB * max(_RIPPLE_DB - jump_db, 0)
         - _PER_UNDER_OWN_DB * max(under_own_db, 0)

@@ -1,4 +1,8 @@
-"""Describes a hit from its segment: a stretch of what sounded before, then the window itself."""
+"""Describes a hit from its segment: a stretch of what sounded before, then the window itself.
+
+Live, the caches are cold and each numpy call costs more than its arithmetic. So every linear step
+is folded into a few matrices, which serve one segment or a stack of them alike.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,110 +12,164 @@ from numpy.typing import NDArray
 
 from perctrigger.engines.base import Samples
 from perctrigger.engines.nearest.attack import emphasis_pole
+from perctrigger.engines.nearest.fourier import Reals, bin_frequencies, fourier_basis
 
 Spectra = NDArray[np.complex64]
 
-_BEFORE_MS = 10.0  # longer than the pitch period of most voices
+_PAST_MS = 5.0  # two of these come before the window: more than the pitch period of most voices
 _LEAD_MS, _FADE_IN_MS, _BAND_LEAD_MS = 0.75, 0.5, 0.4
 _WINDOW_BANDS, _HALF_BANDS = 17, 7
-_TOP_HZ, _KNEE_HZ = 10000.0, 300.0
+_BANDS = _WINDOW_BANDS + 2 * _HALF_BANDS
+_TOP_HZ, _KNEE_HZ, _FINE_BELOW_HZ = 10000.0, 300.0, 1200.0
 _BAND_FLOOR = 1e-3
 _LARGEST_JUMP_DB = 25.0
 # Even room noise jumps out of digital silence, so such a jump gets a middling figure.
 _JUMP_FROM_SILENCE_DB = 12.0
-_TINY = 1e-16
+_TINY = np.float32(1e-16)
+_SILENT_LOG = math.log(2e-16)
 _DB_PER_LOG = 10 / math.log(10)
+# After the floored bands, the logs hold these energies.
+_TOTAL, _NORMS = _BANDS, slice(_BANDS + 1, _BANDS + 3)
+_FIRST_HALF, _OLDER_PAST, _NEWER_PAST = (
+    slice(_BANDS + 3 + part * _HALF_BANDS, _BANDS + 3 + (part + 1) * _HALF_BANDS)
+    for part in range(3)
+)
 
 
 class Description(NamedTuple):
-    """The features of some segments, one row each."""
+    """The features of a segment, or of each in a stack."""
 
-    spectra: Spectra  # (segments, plain and pre-emphasised, bins)
-    bands: Samples  # log shares of the energy, by band, in the window and in each half of it
-    jumps_db: Samples  # the mean rise of the first half's bands over what sounded before
-    levels_db: Samples
+    spectra: Spectra  # (..., plain and pre-emphasised, bins)
+    logs: Samples  # of energies; `logs @ TO_BANDS` gives the band features
+
+
+def _to_bands() -> Samples:
+    matrix = np.eye(_NEWER_PAST.stop, _BANDS, dtype=np.float32)
+    matrix[_TOTAL] = -1
+    return matrix
+
+
+# The log shares of the energy, by band, in the window and in each half of it.
+TO_BANDS = _to_bands()
 
 
 class Describer:
-    """Computes every feature with one batch of FFTs, since live it is the calls that take time."""
+    """Spectra within one band, and band energies, at one rate and window length."""
 
-    def __init__(self, rate_hz: int, heard_frames: int, *, with_lead: bool) -> None:
+    def __init__(
+        self, rate_hz: int, heard_frames: int, band_hz: tuple[float, float], *, with_lead: bool
+    ) -> None:
         """`heard_frames` follow the attack. A lead before it gives a shifted match its room."""
 
         def frames(ms: float) -> int:
             return round(ms * rate_hz / 1000)
 
-        lead = frames(_LEAD_MS) if with_lead else 0
-        window, self._before = heard_frames + lead, frames(_BEFORE_MS)
-        self._heard = heard_frames
-        self.segment_frames = self._before + window + 1
-        # Bands need twice the window's resolution; the match takes every other bin.
-        self._fft_frames = 64 * -(-window // 32)
-        every_hz = np.fft.rfftfreq(self._fft_frames, 1 / rate_hz)
-        self.frequencies_hz = every_hz[::2]
-        poles = [[0], [emphasis_pole(rate_hz)], [emphasis_pole(rate_hz, _KNEE_HZ)]]
-        self._poles = np.array(poles, np.float32)
+        lead, self._past = frames(_LEAD_MS) if with_lead else 0, frames(_PAST_MS)
+        window = heard_frames + lead
+        self._heard, self._window = heard_frames, window
+        self.segment_frames = 2 * self._past + window
+        self._averager = np.zeros((self.segment_frames, 1), np.float32)
+        self._averager[: 2 * self._past] = 1 / (2 * self._past)
 
-        end = self._before + window
+        self.frequencies_hz = bin_frequencies(1000 * window / rate_hz, *band_hz, rate_hz)
+        faded = np.minimum(1, np.arange(window) / (min(lead, frames(_FADE_IN_MS)) + 1))
+        plain = _interleaved(fourier_basis(self.frequencies_hz, faded, rate_hz))
+        # The bin at 0 Hz has no mirror image, so it carries half the weight.
+        plain[:, self.frequencies_hz.repeat(2) == 0] *= math.sqrt(0.5)
         whole = min(window, heard_frames + frames(_BAND_LEAD_MS))
-        half, past = whole // 2, min(whole, self._before // 2)
-        faded = np.minimum(1, np.arange(1, window + 1) / (min(lead, frames(_FADE_IN_MS)) + 1))
-        cuts = [  # the view, the start and the taper of each transform
-            (0, self._before, faded),
-            (1, self._before, faded),
-            (2, end - whole, _flat_top(whole)),
-            (2, end - whole, _flat_top(half)),
-            (2, end - half, _flat_top(half)),
-            (2, self._before - past, _flat_top(past) * math.sqrt(half / past)),
-            (2, self._before - 2 * past, _flat_top(past) * math.sqrt(half / past)),
+        whole_basis, whole_weights = _band_transform(whole, _WINDOW_BANDS, rate_hz)
+        half_basis, half_weights = _band_transform(whole // 2, _HALF_BANDS, rate_hz)
+        self._past_basis, past_weights = _band_transform(self._past, _HALF_BANDS, rate_hz)
+        bases = [
+            plain,
+            _emphasised(plain, emphasis_pole(rate_hz)),
+            np.pad(whole_basis, ((window - whole, 0), (0, 0))),
+            np.pad(half_basis, ((window - whole, whole - whole // 2), (0, 0))),
+            np.pad(half_basis, ((window - whole // 2, 0), (0, 0))),
         ]
-        self._sources = np.zeros((len(cuts), window), np.intp)
-        self._tapers = np.zeros((len(cuts), window), np.float32)
-        for row, (view, start, taper) in enumerate(cuts):
-            self._sources[row, : len(taper)] = view * end + start + np.arange(len(taper))
-            self._tapers[row, : len(taper)] = taper
+        self._basis = np.hstack(bases)
+        self._spectra_columns = 2 * plain.shape[1]
+        past_weights = past_weights * (whole // 2) / self._past
+        self._weights = _sums(plain.shape[1], whole_weights, half_weights, past_weights)
 
-        band_hz = every_hz[every_hz <= _TOP_HZ].repeat(2)  # a real and an imaginary part each
-        self._band_weights = np.hstack(
-            [_triangles(band_hz, _WINDOW_BANDS), _triangles(band_hz, _HALF_BANDS)]
-        ).astype(np.float32)
+    def centred(self, segments: Samples) -> Samples:
+        """Measured from the offset that each had before its hit."""
+        return np.asarray(segments - segments @ self._averager)
 
-    def level_db(self, segment: Samples) -> float:
-        """The level alone, which is far quicker than a description."""
-        heard = segment[-self._heard :] - np.add.reduce(segment[: self._before]) / self._before
-        return 10 * math.log10(float(heard @ heard) / self._heard + _TINY)
+    def level_db(self, centred: Samples) -> float:
+        """The mean power of one segment's window."""
+        heard = centred[-self._heard :]
+        return 10 * math.log10(float(heard.dot(heard)) / self._heard + 1e-16)
 
-    def describe(self, segments: Samples) -> Description:
-        """The features of each row, measured from the offset that it had before the hit."""
-        count = len(segments)
-        offsets = np.add.reduce(segments[:, : self._before], 1, keepdims=True) / self._before
-        centred = (segments - offsets)[:, None]
-        views = centred[:, :, 1:] - self._poles * centred[:, :, :-1]
-        windows = views.reshape(count, -1).take(self._sources, 1) * self._tapers
-        spectra = np.fft.rfft(windows, self._fft_frames)
-        parts = spectra.view(np.float32)[:, 2:, : len(self._band_weights)]
-        energies = np.square(parts) @ self._band_weights + _TINY
-        whole, coarse = energies[:, 0, :_WINDOW_BANDS], energies[:, 1:, _WINDOW_BANDS:]
-        shares = np.concatenate((whole, coarse[:, 0], coarse[:, 1]), 1)
-        shares /= np.add.reduce(whole, 1, keepdims=True)
-        before = np.maximum(coarse[:, 2], coarse[:, 3])
-        jumps = np.maximum(coarse[:, 0] / before, 1)
-        jumps[before < 2 * _TINY] = 10 ** (_JUMP_FROM_SILENCE_DB / 10)
-        np.log(np.minimum(jumps, 10 ** (_LARGEST_JUMP_DB / 10)), jumps)
-        heard = views[:, 0, -self._heard :]
-        return Description(
-            spectra[:, :2, ::2],
-            np.log(shares + _BAND_FLOOR),
-            np.add.reduce(jumps, 1) * (_DB_PER_LOG / _HALF_BANDS),
-            _DB_PER_LOG * np.log(np.vecdot(heard, heard) / self._heard + _TINY),
-        )
+    def describe(self, centred: Samples) -> Description:
+        """The features of one centred segment, or of a stack of them."""
+        stack = centred.shape[:-1]
+        parts = centred[..., -self._window :] @ self._basis
+        pasts = centred[..., : -self._window].reshape(*stack, 2, -1) @ self._past_basis
+        squares = np.concatenate((parts, pasts.reshape(*stack, -1)), -1)
+        squares *= squares
+        spectra = parts[..., : self._spectra_columns].view(np.complex64)
+        return Description(spectra.reshape(*stack, 2, -1), np.log(squares @ self._weights + _TINY))
 
 
-def _flat_top(frames: int) -> NDArray[np.float64]:
-    return np.asarray(np.minimum(1, 2 * np.sin(np.pi * (np.arange(frames) + 0.5) / frames)) ** 2)
+def squared_norms(logs: list[float]) -> list[float]:
+    """Of the plain and the pre-emphasised spectrum."""
+    return [math.exp(log) for log in logs[_NORMS]]
 
 
-def _triangles(frequencies_hz: NDArray[np.floating], count: int) -> NDArray[np.float64]:
-    """Overlapping bands, even below the knee and logarithmic above it: (bins, count)."""
+def jump_db(logs: list[float]) -> float:
+    """The mean rise of the first half's bands over what sounded before."""
+    total_db = 0.0
+    for now, before in zip(
+        logs[_FIRST_HALF], map(max, logs[_OLDER_PAST], logs[_NEWER_PAST]), strict=True
+    ):
+        if before < _SILENT_LOG:
+            total_db += _JUMP_FROM_SILENCE_DB
+        elif now > before:
+            total_db += min(_DB_PER_LOG * (now - before), _LARGEST_JUMP_DB)
+    return total_db / _HALF_BANDS
+
+
+def _interleaved(basis: Samples) -> Samples:
+    """Each real part beside its imaginary part, as complex numbers are stored."""
+    return np.stack(np.hsplit(basis, 2), 2).reshape(len(basis), -1)
+
+
+def _emphasised(basis: Samples, pole: float) -> Samples:
+    """The same transform of the pre-emphasised signal. The first row must be next to zero."""
+    tilted = basis.copy()
+    tilted[:-1] -= np.float32(pole) * basis[1:]
+    return tilted
+
+
+def _band_transform(frames: int, count: int, rate_hz: int) -> tuple[Samples, Reals]:
+    """A basis, and the weights that sum its squared outputs into the energies of the bands.
+
+    The bands overlap, and are even below the knee and logarithmic above it.
+    """
+    step_hz = rate_hz / frames
+    every_hz = np.arange(0, min(_TOP_HZ, rate_hz / 2), step_hz / 2)
+    frequencies_hz = every_hz[(every_hz < _FINE_BELOW_HZ) | (np.arange(len(every_hz)) % 2 == 0)]
+    taper = np.minimum(1, 2 * np.sin(np.pi * np.arange(frames) / frames)) ** 2
+    basis = fourier_basis(frequencies_hz, taper, rate_hz) * np.float32(taper.sum())
     centres_hz = np.geomspace(_KNEE_HZ, _TOP_HZ + _KNEE_HZ, count) - _KNEE_HZ
-    return np.stack([np.interp(frequencies_hz, centres_hz, peak) for peak in np.eye(count)], 1)
+    triangles = np.stack([np.interp(frequencies_hz, centres_hz, peak) for peak in np.eye(count)], 1)
+    weights = triangles * np.gradient(frequencies_hz)[:, None] / rate_hz
+    return _emphasised(basis, emphasis_pole(rate_hz, _KNEE_HZ)), np.vstack([weights, weights])
+
+
+def _sums(view_columns: int, whole: Reals, half: Reals, past: Reals) -> Samples:
+    """The matrix from every squared output to the energies behind the logs."""
+    sizes = [view_columns, view_columns, len(whole), len(half), len(half), len(past), len(past)]
+    matrix = np.zeros((sum(sizes), _NEWER_PAST.stop), np.float32)
+    plain, emphasised, window, first, second, older, newer = np.vsplit(
+        matrix, np.cumsum(sizes[:-1])
+    )
+    plain[:, _NORMS.start] = emphasised[:, _NORMS.start + 1] = 1
+    window[:, :_WINDOW_BANDS] = whole
+    window[:, _TOTAL] = whole.sum(1)
+    window[:, :_BANDS] += _BAND_FLOOR * whole.sum(1, keepdims=True)
+    first[:, _WINDOW_BANDS:][:, :_HALF_BANDS] = first[:, _FIRST_HALF] = half
+    second[:, _BANDS - _HALF_BANDS : _BANDS] = half
+    older[:, _OLDER_PAST] = newer[:, _NEWER_PAST] = past
+    return matrix

@@ -48,9 +48,10 @@ class Fit:
         self.timing = Timing(training.rate_hz, window_ms, detector)
         self._training = training
         self._placings = placings = place(training, self.timing, elsewhere=recipe.placings)
-        self._library = Library(training, placings, self.timing, varied=recipe.variations)
-        band, weights, own_clues = self._best_match(match, recipe)
-        self._templates = self._library.templates(band, match.shift_ms)
+        self._shift_ms = match.shift_ms
+        bands = tuning.candidate_bands(match)[: None if recipe.tuning else 1]
+        self._library = Library(training, placings, self.timing, bands, varied=recipe.variations)
+        band, weights, own_clues = self._best_match(bands, match.features == "auto", recipe)
         gate_db = detector.gate_db
         if gate_db is None:
             usual_db = self._library.levels_db[placings.usual]
@@ -70,15 +71,13 @@ class Fit:
             own = placings.groups == index
             soft_db = float(np.percentile(library.levels_db[own], _SOFT_PERCENTILE))
             gain_db = float((bodies_db[placings.hits[own]] - library.levels_db[own]).mean())
-            groups.append(Group(region, soft_db, levels.takeover_db(swells_db[own]), gain_db))
-        ignored_start = [len(placings.hits)] * bool(len(training.ignored))
+            takeover_db = levels.takeover_db(swells_db[own])
+            groups.append(Group(region, int(own.sum()), soft_db, takeover_db, gain_db))
         return Judge(
-            library.describer,
-            self._templates,
-            library.discriminant.whitener,
-            library.discriminant.centres,
+            library.describer(self.tuning.band),
+            library.templates(self.tuning.band, self._shift_ms),
+            library.discriminant,
             groups,
-            np.array([*library.group_starts, *ignored_start]),
             self.tuning,
             LevelScale(bodies_db, training.labels, len(training.regions)),
         )
@@ -86,20 +85,22 @@ class Fit:
     def held_out_regions(self, most_hits: int) -> tuple[Indices, Indices]:
         """Some hits, and the region that each gets when it is left out of the dictionary."""
         hits = self._library.testable_hits(most_hits)
-        found = self._library.held_out(hits, 1, self._templates)[:, 0]
+        found = self._library.held_out(hits, 1, self.tuning.band, self._shift_ms)[:, 0]
         return hits, (found @ self.tuning.weights).argmax(1)
 
-    def _best_match(self, match: MatchOptions, recipe: Recipe) -> tuple[Band, Samples, Samples]:
+    def _best_match(
+        self, bands: list[Band], fused: bool, recipe: Recipe
+    ) -> tuple[Band, Samples, Samples]:
         """The band, the clues' weights, and the held-out hits' clues for their own regions."""
-        library, fused = self._library, match.features == "auto"
+        library = self._library
         used = [True, fused and recipe.emphasis, fused and recipe.bands]
         usual = np.where(used, USUAL_WEIGHTS, np.float32(0))
         hits = library.testable_hits(_MOST_TUNING_HITS)
         labels = self._training.labels[hits]
         copies = min(max(_MOST_TUNING_QUERIES // max(len(hits), 1), 1), library.copies)
-        trials = []
-        for band in tuning.candidate_bands(match)[: None if recipe.tuning else 1]:
-            held_out = library.held_out(hits, copies, library.templates(band, match.shift_ms))
+        trials: list[tuple[float, Band, Samples, Samples]] = []
+        for band in bands:
+            held_out = library.held_out(hits, copies, band, self._shift_ms)
             weights, loss = tuning.best_weights(held_out, labels, usual)
             trials.append((loss + tuning.CLEARLY_BETTER * bool(trials), band, weights, held_out))
         _, band, weights, held_out = min(trials, key=lambda trial: trial[0])

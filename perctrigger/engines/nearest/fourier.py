@@ -7,18 +7,23 @@ bins it is quicker than an FFT.
 import numpy as np
 from numpy.typing import NDArray
 
-from perctrigger.engines.base import Samples
+from perctrigger.engines.base import Flags, Samples
 
 Reals = NDArray[np.float64]
 
 
 def bin_frequencies(window_ms: float, low_hz: float, high_hz: float, rate_hz: int) -> Reals:
-    """The DFT bins of a window within a band; the nearest one if the band holds none."""
-    every_hz = np.arange(0, rate_hz / 2, 1000 / window_ms)
-    inside = (every_hz >= low_hz - 1e-6) & (every_hz <= high_hz + 1e-6)
+    """The DFT bins of a window within a band."""
+    every_hz = np.arange(0, rate_hz / 2, 1000 / window_ms, dtype=np.float64)
+    return every_hz[within(every_hz, low_hz, high_hz)]
+
+
+def within(frequencies_hz: Reals, low_hz: float, high_hz: float) -> Flags:
+    """Which lie in the band; the nearest one if none does."""
+    inside = (frequencies_hz >= low_hz - 1e-6) & (frequencies_hz <= high_hz + 1e-6)
     if not inside.any():
-        inside[np.abs(every_hz - low_hz).argmin()] = True
-    return np.asarray(every_hz[inside], np.float64)
+        inside[np.abs(frequencies_hz - low_hz).argmin()] = True
+    return inside
 
 
 def fourier_basis(frequencies_hz: Reals, window: Reals, rate_hz: int) -> Samples:

@@ -1,15 +1,15 @@
 """Gives a segment its region, strength and confidence, or no note at all."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from perctrigger.engines.base import Indices, Samples
-from perctrigger.engines.nearest.evidence import LIKENESS_WEIGHTS, clues, hit_evidence
-from perctrigger.engines.nearest.features import Describer
+from perctrigger.engines.base import Samples
+from perctrigger.engines.nearest.discriminant import Discriminant
+from perctrigger.engines.nearest.evidence import hit_evidence, weighted_clues
+from perctrigger.engines.nearest.features import TO_BANDS, Describer, jump_db, squared_norms
 from perctrigger.engines.nearest.templates import Templates
 from perctrigger.engines.nearest.tuning import Tuning
 from perctrigger.engines.velocity import LevelScale
@@ -19,6 +19,7 @@ class Group(NamedTuple):
     """One region's hits with their windows placed in one way."""
 
     region: int
+    count: int  # of templates
     soft_db: float  # the level of its soft hits
     takeover_db: float  # a sound this much louder is not the hit's own swell
     body_gain_db: float  # how much louder its whole hits are than their windows
@@ -34,60 +35,67 @@ class Verdict(NamedTuple):
     takeover_db: float  # the level that would interrupt its anticipation time
 
 
-@dataclass(frozen=True, eq=False)
 class Judge:
-    """The fitted model. In its arrays the sounds to ignore follow the groups."""
+    """The fitted model. In the templates and the centres, sounds to ignore follow the groups."""
 
-    describer: Describer
-    templates: Templates
-    whitener: Samples
-    centres: Samples  # whitened bands: each group's mean, then each sound to ignore
-    groups: list[Group]
-    group_starts: Indices  # in the templates
-    tuning: Tuning
-    scale: LevelScale
-
-    @cached_property
-    def _loudest_soft_db(self) -> float:
-        return max(group.soft_db for group in self.groups)
+    def __init__(
+        self,
+        describer: Describer,
+        templates: Templates,
+        discriminant: Discriminant,
+        groups: Sequence[Group],
+        tuning: Tuning,
+        scale: LevelScale,
+    ) -> None:
+        self.segment_frames = describer.segment_frames
+        self._describer, self._templates, self._scale = describer, templates, scale
+        self._groups, self._tuning = list(groups), tuning
+        self._weights = tuning.weights.tolist()
+        self._whitener = TO_BANDS @ discriminant.whitener
+        self._centres = discriminant.centres
+        self._ignoring = len(self._centres) > len(groups)
+        starts = np.cumsum([0, *(group.count for group in groups)]) * templates.shift_count
+        self._starts = starts if self._ignoring else starts[:-1]
+        self._loudest_soft_db = max(group.soft_db for group in groups)
 
     def verdict(self, segment: Samples, least_db: float = -math.inf) -> Verdict | None:
         """What the segment holds, if it is a hit at or above that level."""
-        tuning, groups = self.tuning, self.groups
-        level_db = self.describer.level_db(segment)
-        if level_db < tuning.gate_db or level_db < least_db:
+        groups, limit = self._groups, self._tuning.rejection_limit
+        centred = self._describer.centred(segment)
+        level_db = self._describer.level_db(centred)
+        if level_db < self._tuning.gate_db or level_db < least_db:
             return None
-        described = self.describer.describe(segment[None])
-        similarities = self.templates.similarities(described.spectra)[:, 0]
-        best = np.maximum.reduceat(similarities, self.group_starts, 1)
-        found = clues(best, self._distances(described.bands))
-        scores = (found @ tuning.weights).tolist()
+        spectra, log_array = self._describer.describe(centred)
+        plain, emphasised = np.maximum.reduceat(
+            self._templates.moduli(spectra), self._starts, 1
+        ).tolist()
+        apart = self._centres - log_array @ self._whitener
+        distances, logs = np.vecdot(apart, apart).tolist(), log_array.tolist()
+        if self._ignoring:
+            # Two examples lie twice as far apart as one does from their mean.
+            distances[len(groups) :] = [min(distances[len(groups) :]) / 2]
+        plain_norm, emphasised_norm = squared_norms(logs)
+        found = [
+            (first * first / plain_norm, second * second / emphasised_norm, distance)
+            for first, second, distance in zip(plain, emphasised, distances, strict=True)
+        ]
+        scores = weighted_clues(found, self._weights)
         top = max(scores)
         chosen = scores.index(top)
         if chosen == len(groups):
             return None
-        region, soft_db, takeover_db, body_gain_db = groups[chosen]
+        group = groups[chosen]
         odds = [math.exp(score - top) for score in scores]
-        own = sum(odd for odd, group in zip(odds, groups, strict=False) if group.region == region)
+        own = sum(
+            odd for odd, other in zip(odds, groups, strict=False) if other.region == group.region
+        )
         confidence = own / sum(odds)
-        if tuning.rejection_limit is not None:
-            margin = -tuning.rejection_limit + hit_evidence(
-                float(found[chosen] @ LIKENESS_WEIGHTS),
-                float(described.jumps_db[0]),
-                soft_db - level_db,
-                self._loudest_soft_db - level_db,
-            )
+        if limit is not None:
+            under_db = group.soft_db - level_db, self._loudest_soft_db - level_db
+            margin = hit_evidence(found[chosen], jump_db(logs), *under_db) - limit
             if margin < 0:
                 return None
             confidence /= 1 + math.exp(-margin)
-        body_db = level_db + body_gain_db
-        strength = self.scale.strength(region, body_db)
-        return Verdict(region, strength, body_db, confidence, level_db + takeover_db)
-
-    def _distances(self, bands: Samples) -> Samples:
-        apart = self.centres - bands @ self.whitener
-        distances, count = np.vecdot(apart, apart), len(self.groups)
-        if len(distances) > count:
-            # Two examples lie twice as far apart as one does from their mean.
-            distances[count] = distances[count:].min() / 2
-        return np.asarray(distances[: count + 1])
+        body_db = level_db + group.body_gain_db
+        strength = self._scale.strength(group.region, body_db)
+        return Verdict(group.region, strength, body_db, confidence, level_db + group.takeover_db)

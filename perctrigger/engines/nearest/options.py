@@ -32,5 +32,5 @@ class MatchOptions:
     low_hz: float | None = field(default=None, metadata={"ge": 0, "le": 20000})
     high_hz: float | None = field(default=None, metadata={"ge": 300, "le": 24000})
     split_hz: float = ranged(1200.0, 100, 24000)
-    shift_ms: float = ranged(0.75, 0, 2)
+    shift_ms: float = ranged(0.5, 0, 2)
     reject: bool = True

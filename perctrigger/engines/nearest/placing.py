@@ -76,7 +76,7 @@ def _pass_lead_ins(
 ) -> Samples:
     """Move windows that hold only a lead-in on to the hit, in place; return their old levels."""
     heard, clips = timing.heard_frames, training.clips
-    passed_db = {}
+    passed_db: dict[int, float] = {}
     for _ in range(_MOST_MOVES):
         levels_db = level_db(np.take_along_axis(clips, ends[:, None] + np.arange(-heard, 0), 1))
         quiet = np.flatnonzero(levels_db < ceiling_db + _NEAR_LEAD_IN_DB)

@@ -9,7 +9,7 @@ _HEAD_START_MS = 0.4
 # Measured: how long after an attack the first rising frame ends.
 _DETECTION_MS = 0.75
 _SEARCH_BACK_MS, _SOONEST_MS = 1.5, 1.2
-_SETTLED_MS, _LONGEST_WAIT_MS = 0.1, 12.0
+_SETTLED_MS, _LONGEST_WAIT_MS = 0.5, 12.0
 
 
 class Timing:
@@ -35,23 +35,22 @@ class Timing:
     def revised(
         self, samples: Samples, origin: int, rise_end: int, guess: int, strictness: float = 1.0
     ) -> tuple[int, bool]:
-        """The attack, once the guess's window is heard, and whether to wait for its own window.
+        """The attack, once the guess's window is heard, and whether it is settled.
 
         `origin` is the position of the first of the samples.
         """
         if self._locator is None:
-            return guess, False
+            return guess, True
         start = rise_end - self._search_back
         first, stop = start - self._locator.ring_frames, guess + self.heard_frames
         found = self._locator.locate(samples[first - origin : stop - origin], strictness)
         attack = rise_end - self.detection_frames if found is None else start + found
-        if attack <= guess + self._settled or guess - rise_end > self._longest_wait:
-            return min(attack, guess), False
-        return attack, True
+        attack = max(attack, guess)
+        return attack, attack <= guess + self._settled or attack > rise_end + self._longest_wait
 
     def settled(self, samples: Samples, rise_end: int, strictness: float = 1.0) -> int:
         """The attack that playing would arrive at."""
-        attack, waiting = self.first_guess(rise_end), True
-        while waiting:
-            attack, waiting = self.revised(samples, 0, rise_end, attack, strictness)
+        attack, settled = self.first_guess(rise_end), False
+        while not settled:
+            attack, settled = self.revised(samples, 0, rise_end, attack, strictness)
         return attack
