@@ -4,6 +4,7 @@ Hits pair one to one, a found hit lying from `early_s` before to `late_s` after 
 Onset F1 counts any pair; note F1 only pairs whose regions agree.
 """
 
+import statistics
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -146,5 +147,5 @@ def _rank_correlation(first: Sequence[float], second: Sequence[float]) -> float:
         _, inverse, counts = np.unique(values, return_inverse=True, return_counts=True)
         if len(counts) < 2:
             return 0.0
-        ranks.append((np.cumsum(counts) - counts / 2)[inverse])
-    return float(np.corrcoef(np.array(ranks))[0, 1])
+        ranks.append((np.cumsum(counts) - counts / 2)[inverse].tolist())
+    return statistics.correlation(*ranks)

@@ -19,7 +19,7 @@ class Group(NamedTuple):
     """One region's hits with their windows placed in one way."""
 
     region: int
-    count: int  # of templates
+    template_count: int
     soft_db: float  # the level of its soft hits
     takeover_db: float  # a sound this much louder is not the hit's own swell
     body_gain_db: float  # how much louder its whole hits are than their windows
@@ -54,7 +54,7 @@ class Judge:
         self._whitener = TO_BANDS @ discriminant.whitener
         self._centres = discriminant.centres
         self._ignoring = len(self._centres) > len(groups)
-        starts = np.cumsum([0, *(group.count for group in groups)]) * templates.shift_count
+        starts = np.cumsum([0, *(group.template_count for group in groups)]) * templates.shift_count
         self._starts = starts if self._ignoring else starts[:-1]
         self._loudest_soft_db = max(group.soft_db for group in groups)
 

@@ -94,7 +94,7 @@ class OnsetDetector:
         ratios += self._cushion
         peaks += self._cushion
         ratios /= peaks
-        return np.log(ratios, ratios) @ self._db_per_log > self._options.rise_db
+        return np.asarray(np.log(ratios, ratios) @ self._db_per_log > self._options.rise_db)
 
     def _update_noise(self) -> None:
         end = self._magnitudes.end

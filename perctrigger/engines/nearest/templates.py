@@ -37,7 +37,7 @@ class Templates:
         self._parts = np.ascontiguousarray(self._unit(spectra).transpose(1, 0, 2)).view(np.float32)
 
     def moduli(self, spectra: Spectra) -> Samples:
-        """For one sound, not divided by its norms: (views, every shift of each template in turn)."""
+        """For one sound, not divided by its norms: (views, each template at every shift)."""
         shifted = (self._matched(spectra)[:, :, None, None] * self._turns).view(np.float32)
         products = self._parts @ shifted.reshape(2, -1, 2 * self.shift_count)
         return np.asarray(np.abs(products.view(np.complex64)).reshape(2, -1))
