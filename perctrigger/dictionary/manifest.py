@@ -149,11 +149,13 @@ def read_manifest(path: Path, shown_as: Path | None = None) -> Manifest:
 
 def _region(section: Section) -> RegionEntry:
     curves = get_args(Curve)
-    curve = section.checked("curve", curves.__contains__, f"one of {', '.join(curves)}")
+    curve = section.checked(
+        "curve", lambda text: text.lower() in curves, f"one of {', '.join(curves)}"
+    )
     region = RegionEntry(
         section.name(section.text("name") or "", "name"),
         section.whole("note", 0, 127),
-        cast(Curve | None, curve),
+        cast(Curve | None, curve and curve.lower()),
         section.checked("sound", SOUND_FILE.fullmatch, "a file in the dictionary's sounds folder"),
         tuple(_hit(inner) for inner in section.sections("hits")),
     )

@@ -84,11 +84,12 @@ def read_table(
 
 
 def _named_columns(cells: list[str], columns_by_heading: Mapping[str, str]) -> list[str | None]:
-    names = [_UNIT.sub("", folded_key(cell)) for cell in cells]
+    names = [cell and _UNIT.sub("", folded_key(cell)) for cell in cells]
+    present = set(names)
     # Beside a column with the proper heading, one with a synonym is some other column.
     columns = [columns_by_heading.get(name) for name in names]
     return [
-        None if column != name and column in names else column
+        None if column != name and column in present else column
         for name, column in zip(names, columns, strict=True)
     ]
 
@@ -118,6 +119,7 @@ def _rows(
     path: Path, lines: _Lines, columns: Sequence[str | None], header: list[str] | None = None
 ) -> Iterator[Row]:
     width = max(at for at, name in enumerate(header or columns) if name) + 1
+    places = {name: at for at, name in enumerate(columns) if name}
     for line, cells in lines:
         if cells == header or _is_comment(cells, columns):
             continue
@@ -126,8 +128,7 @@ def _rows(
                 f"{path}, line {line}: there are more than the {width} cells expected. Put "
                 "quotation marks around a name or a number that holds a comma."
             )
-        cells += [""] * (len(columns) - len(cells))
-        wanted = {name: cell for name, cell in zip(columns, cells, strict=False) if name}
+        wanted = {name: cells[at] if at < len(cells) else "" for name, at in places.items()}
         if any("\n" in cell for cell in wanted.values()):
             raise FileError(
                 f"{path}, line {line}: a cell runs over several lines. Close its quotation mark."

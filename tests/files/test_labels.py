@@ -20,6 +20,7 @@ LAYOUTS = {
     "other columns": 'x,region,time,name\n"a\nb",côté,0.5,\n,no,1.25\n,1,62.125,z,,\n',
     "unsorted, commented": "time,region\n62.125,1\n# soft\n0.5,côté\n#0.7,rim\n1.25,no\n",
     "joined files": "time,region\n0.5,côté\ntime,region\n1.25,no\n62.125,1\n",
+    "short rows, wide header": f"time,region{',' * 16000}\n0.5,côté\n1.25,no\n62.125,1\n",
     "milliseconds": "time_ms,region\n500,côté\n1250,no\n62125,1\n",
     "clock": "time,region\n0:00.5,côté\n1.25 s,no\n0:01:02.125,1\n",
     "no header": "0.5,côté\n1.25,no\n62.125,1\n",
