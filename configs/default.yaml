@@ -55,7 +55,7 @@ match:
   low_hz: null
   high_hz: null
   split_hz: 1200        # mixed features are complex below this and magnitudes above
-  shift_ms: 0.75        # how far a hit may be moved in time to fit a training hit
+  shift_ms: 0.5         # how far a hit may be moved in time to fit a training hit
   reject: true          # give no note for sounds unlike every region
 
 hmm:
