@@ -10,7 +10,7 @@ detector:
   low_hz: 800
   high_hz: 6000
   reference: previous
-  rise_db: 6            # the paper gives no rise per bin; this value is ours
+  rise_db: 3            # the paper gives no rise per bin; this one suits its 13 bins best
   rising_bins: 13       # the percussiveness threshold
   energy_db: -54        # the L1 threshold of 0.033, on a scale where a full-scale sine is 0 dB
   align: frame

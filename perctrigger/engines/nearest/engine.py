@@ -14,6 +14,8 @@ _MEMORY_S = 0.08
 _DEAF_AFTER_GAP_S = 0.001
 # Within the anticipation time, only a rise this many times the hit's own is worth judging.
 _MUCH_STRONGER = 2.5
+# Many refusals in a short time mean that someone is talking: then a hit needs more evidence.
+_WARY_S, _USUAL_REFUSALS, _CAUTION_PER_REFUSAL, _MOST_CAUTION = 1.0, 3.0, 0.3, 1.5
 
 
 class NearestEngine:
@@ -34,6 +36,7 @@ class NearestEngine:
         self._judged_at = self._masked_until = self._deaf_until = -1
         self._strongest = 0.0  # among the rises in the latest window
         self._takeover_db = math.inf
+        self._refusals = 0.0
         self._lost_frames = 0
         self._short_block = self._timing.heard_frames // 3
 
@@ -94,13 +97,21 @@ class NearestEngine:
         attack, end = self._attack, self._attack + self._timing.heard_frames
         masked = self._rise and self._rise.end <= self._masked_until
         self._stop_waiting()
+        self._refusals *= math.exp((self._judged_at - end) / (_WARY_S * self._rate_hz))
         self._judged_at = end
+        caution = min(
+            max(self._refusals - _USUAL_REFUSALS, 0) * _CAUTION_PER_REFUSAL, _MOST_CAUTION
+        )
         segment = self._tape.between(end - self._judge.segment_frames, end)
-        if verdict := self._judge.verdict(segment, self._takeover_db if masked else -math.inf):
+        if verdict := self._judge.verdict(
+            segment, self._takeover_db if masked else -math.inf, caution
+        ):
             region, strength, level_db, confidence, self._takeover_db = verdict
             self._masked_until = attack + self._timing.detection_frames + self._anticipation
             times_s = self._seconds(attack), self._seconds(end)
             strikes.append(Strike(*times_s, region, strength, level_db, confidence))
+        else:
+            self._refusals += 1
 
     def _stop_waiting(self) -> None:
         self._rise, self._settled = None, False

@@ -58,8 +58,13 @@ class Judge:
         self._starts = starts if self._ignoring else starts[:-1]
         self._loudest_soft_db = max(group.soft_db for group in groups)
 
-    def verdict(self, segment: Samples, least_db: float = -math.inf) -> Verdict | None:
-        """What the segment holds, if it is a hit at or above that level."""
+    def verdict(
+        self, segment: Samples, least_db: float = -math.inf, caution: float = 0.0
+    ) -> Verdict | None:
+        """What the segment holds, if it is a hit at or above that level.
+
+        `caution` is added to the rejection limit.
+        """
         groups, limit = self._groups, self._tuning.rejection_limit
         centred = self._describer.centred(segment)
         level_db = self._describer.level_db(centred)
@@ -92,7 +97,7 @@ class Judge:
         confidence = own / sum(odds)
         if limit is not None:
             under_db = group.soft_db - level_db, self._loudest_soft_db - level_db
-            margin = hit_evidence(found[chosen], jump_db(logs), *under_db) - limit
+            margin = hit_evidence(found[chosen], jump_db(logs), *under_db) - limit - caution
             if margin < 0:
                 return None
             confidence /= 1 + math.exp(-margin)
