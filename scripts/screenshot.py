@@ -44,6 +44,9 @@ async def photograph(scratch: Path) -> str:
 def self_contained(svg: str) -> str:
     """The picture without its web fonts, which a README may not fetch."""
     svg = re.sub(r"@font-face \{.*?\}", "", svg, flags=re.DOTALL)
+    # Without these, some viewers drop the spaces or leave gaps in the borders.
+    svg = svg.replace("<svg ", '<svg xml:space="preserve" ', 1)
+    svg = svg.replace("font-size: 20px", "font-size: 20.27px")
     return svg.replace("Fira Code,", "DejaVu Sans Mono, Menlo, Consolas,")
 
 

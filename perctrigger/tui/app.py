@@ -10,7 +10,7 @@ from textual.containers import Horizontal
 from textual.widgets import ContentSwitcher, Footer, Static
 
 from perctrigger.analysis.check import USABLE_HITS
-from perctrigger.tui import drawing, verdicts
+from perctrigger.tui import drawing, edits, verdicts
 from perctrigger.tui.ordered_keys import OrderedKeysApp
 from perctrigger.tui.studio import Studio
 from perctrigger.tui.views import base
@@ -127,10 +127,12 @@ class RecordApp(OrderedKeysApp):
 
     def _tick(self) -> None:
         studio = self.studio
-        if not self.is_running or self._exit:
+        if not self.is_running:
             return
         if studio.poll(playing=self.step == "play", advising=self.step == "check"):
-            studio.tell("Recorded and saved. Play!")
+            flagged = edits.counted(len(studio.recorder.flags), "clipped or odd hit")
+            remark = f"F2 shows {flagged}." if studio.recorder.flags else "Play!"
+            studio.tell(f"Recorded and saved. {remark}")
             self.action_go("play")
         self._views[self.step].redraw()
         self._draw_level()
@@ -142,7 +144,8 @@ class RecordApp(OrderedKeysApp):
     def _draw_level(self) -> None:
         studio, listener = self.studio, self.studio.listener
         if not listener or studio.ended:
-            level = styled("file ended" if listener else "no input", base.MUTED)
+            state = "file ended" if listener else "no input" if studio.lost else "opening…"
+            level = styled(state, base.MUTED)
         elif listener.now_s - listener.clipped_s < _CLIPPING_SHOWN_S:
             level = styled("! CLIPPING", f"bold {base.ALERT}")
         else:

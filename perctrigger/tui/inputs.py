@@ -8,6 +8,9 @@ from perctrigger.files.audio import open_audio
 from perctrigger.live.devices import is_file_input, list_inputs
 from perctrigger.settings.devices import AudioSettings
 
+# On JACK, the output for our own sounds shows up as one more input.
+_OWN_OUTPUT = "PortAudio [JACK]"
+
 
 class Source(NamedTuple):
     """A channel of a device or a file. A file's channel None is its mix."""
@@ -36,7 +39,8 @@ def find_sources(audio: AudioSettings) -> Sources:
             found.append(Source(audio.input, None, f"{title} (recording)", True))
             found += _channels(audio.input, title, count, True) if count > 1 else []
         for device in list_inputs(audio):
-            found += _channels(device.label, device.label, device.channel_count, False)
+            if device.label != _OWN_OUTPUT:
+                found += _channels(device.label, device.label, device.channel_count, False)
     except PerctriggerError as error:
         return Sources(found, str(error))
     return Sources(found)

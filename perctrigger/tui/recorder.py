@@ -44,6 +44,7 @@ class Recorder:
         self.flags: Mapping[str, str] = {}  # by hit id
         self._editor, self._guard = editor, guard
         self._visited: set[str | None] = set()
+        self._counted: dict[str | None, tuple[object, dict[str, int]]] = {}
 
     def start(self, region: str | None, now_s: float) -> None:
         """Record this region, then the others that are short of hits."""
@@ -79,9 +80,15 @@ class Recorder:
     def progress(self, region: str | None) -> Progress:
         """The count and the strengths of all the region's hits, from this take or earlier."""
         hits = edits.hits_of(self._editor.dictionary, region)
-        peaks_db = [peak_db(hit) for hit in hits if self.flags.get(hit.id) != "odd"]
-        strengths = count_strengths(peaks_db)
-        return Progress(len(peaks_db), strengths, missing_strengths(strengths, self.target))
+        state = hits, self.flags
+        # It is asked many times a second.
+        if region not in self._counted or self._counted[region][0] != state:
+            peaks_db = [peak_db(hit) for hit in hits if self.flags.get(hit.id) != "odd"]
+            self._counted[region] = state, count_strengths(peaks_db)
+        strengths = self._counted[region][1]
+        return Progress(
+            sum(strengths.values()), strengths, missing_strengths(strengths, self.target)
+        )
 
     def upcoming(self) -> str | None:
         """The region to record after this one: the next that is short of the target."""

@@ -77,13 +77,20 @@ def _check(subject: _Subject) -> Checked:
         return Checked()
     try:
         return Checked(check(dictionary, settings))
-    except PerctriggerError as error:
-        return Checked(problem=str(error))
+    except Exception as error:
+        return Checked(problem=_explained(error))
 
 
 def _advise(question: tuple[_Subject, Check]) -> list[str]:
     subject, checked = question
     try:
         return advice(*subject, checked)
-    except PerctriggerError as error:
-        return [str(error)]
+    except Exception as error:
+        return [_explained(error)]
+
+
+def _explained(error: Exception) -> str:
+    """Hits that break the check must not close the only place where they can be dropped."""
+    if isinstance(error, PerctriggerError):
+        return str(error)
+    return f"The check failed: {type(error).__name__}: {error}"

@@ -6,6 +6,7 @@ One thread calls it. Nothing here waits, except `close`.
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from perctrigger.analysis.check import WINDOWS_MS
 from perctrigger.dictionary.model import Dictionary, RecordedHit
@@ -19,9 +20,17 @@ from perctrigger.tui import edits
 from perctrigger.tui.editor import Editor
 from perctrigger.tui.key_guard import KeyGuard
 from perctrigger.tui.listener import Heard, Listener
-from perctrigger.tui.performance import Performance, Stroke
+from perctrigger.tui.performance import SETTLED_S, Performance
 from perctrigger.tui.recorder import Recorder
 from perctrigger.tui.review import Review
+
+
+class _Filing(NamedTuple):
+    """A correction that waits for the tail of the hit that it is about."""
+
+    region: str | None
+    clock_s: float
+    due_s: float
 
 
 class Studio:
@@ -34,6 +43,7 @@ class Studio:
         self.guard = KeyGuard()
         self.recorder = Recorder(self.editor, self.guard, target)
         self.performance = Performance(self.guard)
+        self.performance.expect(self.dictionary)
         self.review = Review()
         self.audio = settings.audio
         self.started: events.Started | None = None
@@ -45,6 +55,7 @@ class Studio:
         self.message = ""  # about the latest thing that happened
         self.message_s = 0.0
         self._loaded: Dictionary | None = self.dictionary
+        self._filings: list[_Filing] = []
         self._fitting = False
         self._switches = False, False
         self.session = Session(self._wiring(), self._instruments())
@@ -73,6 +84,7 @@ class Studio:
         if not recording and self._loaded is not self.dictionary:
             self._loaded, self._fitting, self.refused = self.dictionary, True, None
             self.session.load(self._instruments())
+            self.performance.expect(self.dictionary)
         # Drums from a loudspeaker would end up in the take.
         switches = recording, self.sounds and playing
         if switches != self._switches:
@@ -138,24 +150,14 @@ class Studio:
 
     def file_last_hit(self, region: str | None) -> None:
         """Teach the engine that the last hit was this region, or no hit at all."""
-
-        def file(stroke: Stroke) -> None:
-            if stroke.audio is None:
-                self.tell("The sound of that hit is gone. Play it again.")
-            else:
-                self.edit(edits.file_hit(self.dictionary, region, stroke.audio))
-
-        stroke = self.performance.last()
-        if stroke is None:
-            self.tell("Play a hit first. Then this key files it under the right region.")
-        elif stroke.is_cut:
-            file(stroke)
-        else:
-            stroke.when_cut = file
+        now_s = self.listener.now_s if self.listener else 0.0
+        self._filings.append(_Filing(region, time.monotonic(), now_s + SETTLED_S))
+        self._file_hits(ended=self.ended or not self.listener)
 
     def close(self) -> None:
         """Release the devices and finish saving. DictionaryError if that fails."""
         self.session.close()
+        self._close_input()
         self.review.close()
         self.editor.close()
 
@@ -175,12 +177,13 @@ class Studio:
                 self.lost, self.ended = None, False
                 self.recorder.restart_time()
             case events.Audio() if self.listener:
-                self._record(self.listener.hear(event))
+                self._hear(self.listener.hear(event))
                 self.performance.cut(self.listener)
+                self._file_hits(ended=False)
             case events.Played() if self.listener and not self.recorder.take:
                 self.performance.add(event, self.listener)
             case events.Ended() if self.listener:
-                self._record(self.listener.finish())
+                self._hear(self.listener.finish())
                 self._close_input()
                 self.recorder.stop()
                 self.ended = True
@@ -196,10 +199,13 @@ class Studio:
             case events.Notice():
                 self.tell(event.text)
 
-    def _record(self, found: list[Heard]) -> None:
+    def _hear(self, found: list[Heard]) -> None:
         try:
             for heard in found:
-                self.recorder.hear(heard)
+                if self.recorder.take:
+                    self.recorder.hear(heard)
+                else:
+                    self.performance.hear(heard)
         except PerctriggerError as error:
             self.recorder.stop()
             self.tell(str(error))
@@ -207,3 +213,14 @@ class Studio:
     def _close_input(self) -> None:
         if self.listener:
             self.performance.cut(self.listener, ended=True)
+        self._file_hits(ended=True)
+
+    def _file_hits(self, *, ended: bool) -> None:
+        now_s = self.listener.now_s if self.listener else 0.0
+        while self._filings and (ended or now_s >= self._filings[0].due_s):
+            region, clock_s, _ = self._filings.pop(0)
+            stroke = self.performance.last(clock_s)
+            if stroke and stroke.audio:
+                self.edit(edits.file_hit(self.dictionary, region, stroke.audio))
+            else:
+                self.tell("Play a hit first. Then this key files it under the right region.")

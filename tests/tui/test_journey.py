@@ -1,5 +1,7 @@
 """The real app, its real audio process and real key presses."""
 
+import asyncio
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -51,6 +53,21 @@ async def test_record_two_regions_drop_undo_quit_reopen_and_play(tmp_path, take)
         assert regions_played(player) == ["high", "low", "low", "high"]
 
 
+async def test_whatever_sounds_with_a_key_press_stays_out_of_the_take(bucket, take):
+    async with opened(bucket, take, target=200) as player:
+        await player.sees("file ended")
+        write_take(take, crescendo("centre", 0.5, 200, 0.2))
+        await player.press("f2", "space")
+        await player.until(lambda: player.counts()["centre"] >= 15)
+        pressed_s = time.monotonic()
+        await player.press("z")
+        recorded = player.studio.recorder.take
+        await player.until(lambda: recorded.added[-1][0].clock_s > pressed_s + 1)
+        assert min(abs(heard.clock_s - pressed_s - 0.2) for heard, _ in recorded.added) > 0.25
+        await player.press("space")
+    assert len(store.load(bucket).region("centre").hits) == 12 + len(recorded.added)
+
+
 async def test_a_layout_is_one_key_and_one_undo(tmp_path, take):
     async with opened(tmp_path / "my bottle", take) as player:
         await player.press("f2", "enter")
@@ -64,18 +81,18 @@ async def test_a_layout_is_one_key_and_one_undo(tmp_path, take):
 
 async def test_one_key_corrects_a_hit_and_the_engine_follows(tmp_path, take):
     known = simulate_dictionary("bucket", 12, RATE_HZ)
-    # The engine has never heard the side, and cannot refuse it either.
+    # Having never heard the side, the engine gives it a wrong note or none.
     sides = [replace(known.region("side"), hits=())]
     store.update(tmp_path / "pad", lambda _: Dictionary((*known.regions[:3], *sides)))
-    write_take(take, [Stroke(1.5, "side")])
-    async with opened(tmp_path / "pad", take, **{"match.reject": False}) as player:
+    write_take(take, [Stroke(0.7, "centre"), Stroke(1.5, "side")])
+    async with opened(tmp_path / "pad", take) as player:
         await player.until(lambda: player.studio.ended)
-        assert regions_played(player) not in ([], ["side"])
+        assert "side" not in regions_played(player)
         await player.press("f4", "4")
         await player.sees("Filed the last hit under side")
         await player.until(lambda: not player.studio.learning)
         await player.replay()
-        await player.sees("Last hit: side")
+        await player.until(lambda: regions_played(player) == ["centre", "side"])
     assert len(store.load(tmp_path / "pad").region("side").hits) == 1
 
 
@@ -102,10 +119,21 @@ async def test_note_curve_sound_and_sensitivity_are_set_played_and_undone(bucket
     assert outline(store.load(bucket)) == before
 
 
+async def test_a_hit_is_filed_while_the_input_runs_on(bucket, take):
+    write_take(take, [Stroke(1, "rim")], end_s=90, seed=4)
+    async with opened(bucket, take) as player:
+        await player.sees("Last hit: rim")
+        await asyncio.sleep(0.2)  # or the hit would be taken for the key's own sound
+        await player.press("2", "i")
+        await player.sees("Filed the last hit under sounds to ignore")
+    stored = store.load(bucket)
+    assert [len(stored.region("edge").hits), len(stored.ignored)] == [12, 1]
+
+
 async def test_a_longer_window_is_checked_and_played(bucket, take):
     async with opened(bucket, take) as player:
         await player.press("f3", "w")
-        await player.sees("Accuracy 100% in 7.5 ms", "Nothing to improve")
+        await player.sees("Accuracy 100% in 7.5 ms", "Ready. Press Enter")
         write_take(take, [Stroke(1.5, "edge")])
         await player.replay()
         [hit] = await player.until(player.studio.performance.piece)

@@ -51,6 +51,7 @@ async def test_an_input_is_chosen_from_the_list_remembered_and_heard(bucket):
 
             await player.press("f1")
             await player.sees("● system [JACK], channel 1", "○ take [JACK]", "Silence")
+            assert "PortAudio" not in player.screen()
             await player.press("down")
             await player.sees("● system [JACK], channel 2")
             assert with_remembered_input(AudioSettings()).channel == 2

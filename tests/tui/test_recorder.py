@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from perctrigger.engines.pad import Hit
 from perctrigger.live.events import Played
-from perctrigger.simulation import Stroke, simulate_take
+from perctrigger.simulation import Stroke, simulate_dictionary, simulate_take
 from perctrigger.tui import edits
 from perctrigger.tui.editor import Editor
 from perctrigger.tui.key_guard import KeyGuard
@@ -142,6 +142,21 @@ def test_the_last_hit_is_not_the_key_that_corrects_it():
     audio = performance.last().audio
     assert performance.last().hit.region == "centre"
     assert np.abs(audio.samples).max() == np.abs(take[:RATE_HZ]).max()
+
+
+@pytest.mark.parametrize(("gain", "region"), [(1, None), (0.02, "centre")])
+def test_a_hit_that_gave_no_note_is_the_last_hit_unless_it_is_faint(gain, region):
+    listener, performance = Listener(RATE_HZ), Performance(KeyGuard())
+    performance.expect(simulate_dictionary("bucket", 2))
+    take = simulate_take("bucket", [Stroke(0.5, "centre"), Stroke(1.5, "rim")], RATE_HZ)
+    take[RATE_HZ:] *= gain
+    heard = [one for audio in as_events(take) for one in listener.hear(audio)]
+    performance.add(Played(Hit(0.5, 0.5, "centre", 36, 90, 1.0), 5.0), listener)
+    for one in heard:
+        performance.hear(one)
+    assert len(heard) == 2
+    assert getattr(performance.last().hit, "region", None) == region
+    assert performance.last(before_s=1.0).hit.region == "centre"
 
 
 def test_a_hit_that_only_the_engine_heard_is_cut_from_the_input():

@@ -13,7 +13,7 @@ from perctrigger.errors import printable
 from perctrigger.tui.studio import Studio
 
 GOOD, WARNING, ALERT = "$text-success", "$text-warning", "$text-error"
-ACCENT, MUTED, STRONG = "$text-primary", "$text-muted", "bold"
+ACCENT, MUTED, STRONG = "$text-primary", "$foreground-muted", "bold"
 
 
 def styled(text: str, style: str = "") -> Content:

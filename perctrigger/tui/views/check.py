@@ -61,7 +61,7 @@ class CheckView(View):
         set_titles(self.query_one("#advice"), "Advice", "thinking…" if thinking else _WINDOW_HINT)
         tips = [f"• {tip}" for tip in review.advice.answer] if checked else []
         if checked and not tips and not thinking:
-            tips = ["✓ Nothing to improve. Press Enter to play."]
+            tips = ["✓ Ready. Press Enter to play."]
         self.lines("tips").show(tips)
 
     def action_go(self, step: str) -> None:

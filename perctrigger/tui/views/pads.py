@@ -14,7 +14,8 @@ from perctrigger.tui import drawing
 from perctrigger.tui.views import base
 from perctrigger.tui.views.base import Lines, set_titles, styled
 
-_LEAST_WIDTH, _LEAST_HEIGHT = 13, 5
+_LEAST_WIDTH, _LEAST_HEIGHT = 13, 4
+_ROOMY_HEIGHT = 6
 # Cells are twice as high as wide, and a pad's text wants more width still.
 _BEST_ASPECT = 3.5
 
@@ -43,7 +44,8 @@ def column_count(pads: int, width: int, height: int) -> int:
     def misfit(columns: int) -> float:
         rows = math.ceil(pads / columns)
         aspect = (width / columns) / (height / rows)
-        return abs(math.log(aspect / _BEST_ASPECT)) + 0.5 * (rows * columns - pads)
+        cramped = height / rows < _ROOMY_HEIGHT
+        return abs(math.log(aspect / _BEST_ASPECT)) + 0.5 * (rows * columns - pads) + cramped
 
     fitting = [one for one in range(1, most + 1) if math.ceil(pads / one) * _LEAST_HEIGHT <= height]
     return min(fitting, key=misfit, default=most)
@@ -76,19 +78,14 @@ class Pad(Lines):
         self.set_class(selected, "selected")
         (width, height), hit = self.size, face.hit
         title = ["▶"] * selected + [str((self._place + 1) % 10)] * (self._place < 10)
-        lines: list[Content | str] = [face.sound or drum_name(face.note)]
-        if height > 3:
-            lines.insert(0, styled(face.name, base.STRONG))
-        else:
-            title.append(face.name)
-        set_titles(self, " ".join(title), face.curve)
-        if not face.recorded:
-            lines.append(styled("no hits yet", base.MUTED))
-        else:
-            lines.append(drawing.bar(hit.velocity / 127 if hit else 0, min(width, 30)))
-            velocity, sure = ("vel ", " sure") if width >= 18 else ("v", "")
-            lines.append(f"{velocity}{hit.velocity}  {hit.confidence:.0%}{sure}" if hit else " ")
-        self.show(lines)
+        sound, name = face.sound or drum_name(face.note), styled(face.name, base.STRONG)
+        bar = drawing.bar(hit.velocity / 127 if hit else 0, min(width, 30))
+        velocity, sure = ("vel ", " sure") if width >= 18 else ("v", "")
+        figures = f"{velocity}{hit.velocity}  {hit.confidence:.0%}{sure}" if hit else " "
+        # A low pad moves its sound to the border, then gives up its bar.
+        lines: list[Content | str] = [name, *[sound] * (height > 3), *[bar] * (height > 2)]
+        set_titles(self, " ".join(title), face.curve if height > 3 else sound)
+        self.show([*lines, figures if face.recorded else "no hits"])
 
 
 class Pads(Container):
@@ -104,7 +101,11 @@ class Pads(Container):
             pad.display = place < len(faces)
             if pad.display:
                 pad.draw(faces[place], place == selected)
-        if faces and self._layout_for != (len(pads), len(faces), self.size, selected):
+        if (
+            faces
+            and self.size.area
+            and self._layout_for != (len(pads), len(faces), self.size, selected)
+        ):
             self._layout_for = len(pads), len(faces), self.size, selected
             columns = column_count(len(faces), *self.size)
             fits = math.ceil(len(faces) / columns) * _LEAST_HEIGHT <= self.size.height

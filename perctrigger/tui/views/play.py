@@ -122,8 +122,8 @@ class PlayView(View):
         return regions[place] if place < len(regions) else None
 
     def _face(self, region: Region) -> PadFace:
-        settings, stroke = self.studio.settings, self.studio.performance.latest.get(region.name)
-        hit, lit, now_s = stroke.hit if stroke else None, False, time.monotonic()
+        settings, hit = self.studio.settings, self.studio.performance.latest.get(region.name)
+        lit, now_s = False, time.monotonic()
         if hit:
             # Timed from when it is first drawn, so that a slow screen misses no flash.
             if self._lit.get(region.name, (None,))[0] is not hit:
@@ -142,6 +142,9 @@ class PlayView(View):
         if studio.learning and studio.listener:
             return styled("Learning your hits…", base.MUTED)
         if stroke := studio.performance.last():
+            if stroke.hit is None:
+                hint = styled("If it should have, press the right pad's number.", base.MUTED)
+                return styled("Last hit: no note. ") + hint
             name = styled(stroke.hit.region, base.STRONG).truncate(24, ellipsis=True)
             return Content.assemble(
                 "Last hit: ",
