@@ -10,6 +10,7 @@ from perctrigger.engines.hmm.observations import HISTORY_FRAMES, LONG_FRAMES, Co
 
 _ROOM_FRAMES = 8
 _MOST_SURVEYED = 256
+_BATCH_CLIPS = 16  # keeps memory small and in cache
 _RING_AGES_S = (0.025, 0.15)
 _HISS_DB = (-30, -15)  # relative to the hit
 
@@ -76,7 +77,9 @@ class Cutter:
         return hiss
 
     def _magnitudes(self, clips: Samples) -> Floats:
-        return self.spectra.magnitudes(np.diff(clips))
+        starts = range(0, len(clips), _BATCH_CLIPS)
+        batches = (np.diff(clips[start : start + _BATCH_CLIPS]) for start in starts)
+        return np.concatenate([self.spectra.magnitudes(steps) for steps in batches])
 
 
 def spread(count: int, most: int) -> Indices:

@@ -1,5 +1,7 @@
 """The whole model: silence, two states for any other sound, and the states of each region."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from perctrigger.engines.base import Indices, Samples, TrainingSet
@@ -82,13 +84,13 @@ class Model:
         return float(best - rival) / counts, float(best - background) / counts
 
 
-def _groups(training: TrainingSet) -> list[tuple[Samples, Indices]]:
+def _groups(training: TrainingSet) -> Iterator[tuple[Samples, Indices]]:
     """The clips and clean lengths of each region, then of the sounds to ignore if there are any."""
-    members = [training.labels == region for region in range(len(training.regions))]
-    groups = [(training.clips[own], training.clean_frames[own]) for own in members]
+    for region in range(len(training.regions)):
+        own = training.labels == region
+        yield training.clips[own], training.clean_frames[own]
     if len(training.ignored):
-        groups.append((training.ignored, np.full(len(training.ignored), training.clips.shape[1])))
-    return groups
+        yield training.ignored, np.full(len(training.ignored), training.clips.shape[1])
 
 
 def _background_templates(silence: Floats, design: Design) -> Floats:

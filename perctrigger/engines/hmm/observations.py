@@ -33,8 +33,7 @@ class Spectra:
         # Steps lift the treble by 6 dB an octave. Half of that is taken back.
         short = _fourier(self.frame_length, bins) / np.sqrt(bins + 0.5)
         long = _fourier(LONG_FRAMES * self.frame_length, low_bins) / np.sqrt(low_bins / LONG_FRAMES)
-        basis = np.hstack([np.pad(short, ((self.history_length, 0), (0, 0))), long])
-        self._basis = np.ascontiguousarray(basis).view(np.float64)
+        self._short, self._long = short.view(np.float64), long.view(np.float64)
         edges = np.unique(np.geomspace(1, len(bins), _BAND_EDGES, endpoint=False).astype(int))
         self._first_columns = 2 * (np.concatenate([edges, len(bins) + low_bins]) - 1)
         self.band_count = len(self._first_columns)
@@ -44,9 +43,12 @@ class Spectra:
         frames = (steps.shape[-1] - self.history_length) // self.frame_length
         split = steps[..., : self.history_length + frames * self.frame_length]
         split = split.reshape(*steps.shape[:-1], -1, self.frame_length)
-        windows = np.concatenate([split[..., at : at + frames, :] for at in range(LONG_FRAMES)], -1)
-        basis = self._basis.astype(steps.dtype, copy=False)  # training is quicker in float32
-        parts = windows.reshape(-1, len(basis)) @ basis
+        later = [split[..., at : at + frames, :] for at in range(LONG_FRAMES)]
+        windows: Floats = np.concatenate(later, axis=-1)
+        rows = windows.reshape(-1, len(self._long))
+        # Training gives float32, which is quicker.
+        short = rows[:, self.history_length :] @ self._short.astype(rows.dtype, copy=False)
+        parts = np.concatenate([short, rows @ self._long.astype(rows.dtype, copy=False)], axis=1)
         parts *= parts
         powers = np.add.reduceat(parts, self._first_columns, axis=1)
         magnitudes: Floats = np.sqrt(powers, dtype=np.float64)
