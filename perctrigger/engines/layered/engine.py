@@ -31,8 +31,8 @@ class LayeredEngine:
 
     def __init__(self, training: TrainingSet, options: LayeredOptions) -> None:
         self._rate_hz, self._options = training.rate_hz, options
-        self._cells = Cells(training.rate_hz)
-        self._models, self._scale = learn(training, self._cells, options.music)
+        self._cells = Cells(training.rate_hz, options.music)
+        self._models, self._scale = learn(training, self._cells)
         self._matcher = Matcher(self._cells, self._models)
         self._listener = self._listener_from(0)
         self._reach = _CONTEXT_CHUNKS if options.top_down or options.quantize else 0
@@ -65,7 +65,7 @@ class LayeredEngine:
         return strikes
 
     def _listener_from(self, frame: int) -> Listener:
-        return Listener(self._rate_hz, self._cells, self._matcher, self._options.music, frame)
+        return Listener(self._rate_hz, self._cells, self._matcher, frame)
 
     def _decide_next(self) -> list[Strike]:
         onsets = [onset for chunk in (*self._decided, *self._waiting) for onset in chunk.onsets]

@@ -9,8 +9,11 @@ from perctrigger.engines.base import Flags, Samples
 from perctrigger.engines.layered.onsets import HIGHEST_HZ, SILENCE, band_powers, noise_floor
 from perctrigger.engines.spectral.bands import band_matrix, bark, bark_edges_hz
 from perctrigger.engines.spectral.framing import fast_length
+from perctrigger.engines.spectral.residual import noise_residual
 
 _SLOT_COUNT, _SLOT_GROWTH = 7, 0.36  # slot k begins 10 (exp(growth k) - 1) ms after the onset
+_SLOT_COUNT_IN_MUSIC = 5  # later slots hold more of the other instruments than of the drums
+_PARTIAL_WINDOW_S, _SHORTEST_PARTIAL_HOPS = 0.023, 10
 _SURE_SLOTS = 2  # over before another onset can follow
 _SHORTEST_WINDOW_S = 0.010
 _BANDS_PER_BARK = 1.5
@@ -38,10 +41,12 @@ class Sound:
 class Cells:
     """The layout of the cells at one sample rate. Each array has one entry a cell."""
 
-    def __init__(self, rate_hz: int) -> None:
+    def __init__(self, rate_hz: int, music: bool = False) -> None:
+        self._rate_hz, self._music = rate_hz, music
+        slot_count = _SLOT_COUNT_IN_MUSIC if music else _SLOT_COUNT
         self._guard_frames = round(_GUARD_S * rate_hz)
         self._before_frames = fast_length(_BEFORE_S * rate_hz)
-        borders_s = 0.01 * np.expm1(_SLOT_GROWTH * np.arange(_SLOT_COUNT + 1))
+        borders_s = 0.01 * np.expm1(_SLOT_GROWTH * np.arange(slot_count + 1))
         centres_s = (borders_s[1:] + borders_s[:-1]) / 2
         lengths_s = np.maximum(2 * np.diff(borders_s), _SHORTEST_WINDOW_S)
         self._lengths = [fast_length(length_s * rate_hz) for length_s in lengths_s]
@@ -58,7 +63,7 @@ class Cells:
         self._all_bands = np.hstack(
             [band_matrix(edges, self._before_frames, rate_hz) for edges in edges_hz]
         )
-        self.slot = np.repeat(np.arange(_SLOT_COUNT), [len(edges) - 1 for edges in edges_hz])
+        self.slot = np.repeat(np.arange(slot_count), [len(edges) - 1 for edges in edges_hz])
         self.bark = np.concatenate([bark((edges[1:] + edges[:-1]) / 2) for edges in edges_hz])
         self.time_s = centres_s[self.slot]
         widths_hz = np.concatenate([np.diff(edges) for edges in edges_hz])
@@ -70,6 +75,14 @@ class Cells:
         self._needed_frames = (self._starts + np.array(self._lengths) * 0.85)[self.slot]
         self.reach_frames = int(self._starts[-1]) + self._lengths[-1]
         self._ring = np.exp(-(self.time_s + _BEFORE_S / 2) / _RING_S).astype(np.float32)
+
+    def drums(self, samples: Samples) -> Samples:
+        """The samples, without the steady partials if they are music."""
+        if not self._music:
+            return samples
+        return noise_residual(
+            samples - samples.mean(), self._rate_hz, _PARTIAL_WINDOW_S, _SHORTEST_PARTIAL_HOPS
+        )
 
     def floor(self, samples: Samples) -> Samples:
         """The steady noise in each cell."""

@@ -8,19 +8,17 @@ from perctrigger.engines.base import Samples, TrainingSet
 from perctrigger.engines.layered.features import Cells, Sound
 from perctrigger.engines.layered.models import Group, Models, learn_models
 from perctrigger.engines.layered.onsets import OnsetFinder, decibels
-from perctrigger.engines.spectral.residual import noise_residual
 from perctrigger.engines.velocity import LevelScale
 
 _LABEL_ERROR_S, _SEARCHED_S = 0.025, 0.06
 
 
-def learn(training: TrainingSet, cells: Cells, music: bool) -> tuple[Models, LevelScale]:
+def learn(training: TrainingSet, cells: Cells) -> tuple[Models, LevelScale]:
     """The models, and the range of levels that each region was trained with."""
     finder = OnsetFinder(training.rate_hz)
 
     def sound(clip: Samples, clean_frames: int) -> Sound:
-        if music:
-            clip = noise_residual(clip, training.rate_hz)
+        clip = cells.drums(clip)
         start = clip[: training.attack_frame + round(_SEARCHED_S * training.rate_hz)]
         shifts = finder.find(start) - training.attack_frame
         near = shifts[np.abs(shifts) < _LABEL_ERROR_S * training.rate_hz]

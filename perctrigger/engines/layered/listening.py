@@ -9,7 +9,6 @@ from perctrigger.engines.layered.features import Cells
 from perctrigger.engines.layered.matching import Matcher, Readings
 from perctrigger.engines.layered.onsets import OnsetFinder
 from perctrigger.engines.spectral.framing import Framer
-from perctrigger.engines.spectral.residual import noise_residual
 
 _CHUNK_S, _MARGIN_S = 4.0, 0.5
 # Neighbouring chunks may place one onset a little apart, on either side of their border.
@@ -39,10 +38,8 @@ class Chunk:
 class Listener:
     """Works through one unbroken stretch of samples in fixed chunks, whatever the blocks."""
 
-    def __init__(
-        self, rate_hz: int, cells: Cells, matcher: Matcher, music: bool, first_frame: int = 0
-    ) -> None:
-        self._rate_hz, self._cells, self._matcher, self._music = rate_hz, cells, matcher, music
+    def __init__(self, rate_hz: int, cells: Cells, matcher: Matcher, first_frame: int = 0) -> None:
+        self._rate_hz, self._cells, self._matcher = rate_hz, cells, matcher
         self._finder = OnsetFinder(rate_hz)
         self._step, self._margin = round(_CHUNK_S * rate_hz), round(_MARGIN_S * rate_hz)
         self._framer = Framer(self._step + 2 * self._margin, self._step, self._margin)
@@ -68,9 +65,7 @@ class Listener:
         origin = self._chunk_frame - self._margin
         real_frames = min(len(samples), self.end_frame - origin)
         samples = np.pad(samples[:real_frames], (0, len(samples) - real_frames), mode="edge")
-        if self._music:
-            samples = noise_residual(samples - samples.mean(), self._rate_hz)
-        found = self._read(samples, real_frames, self._free_frame - origin)
+        found = self._read(self._cells.drums(samples), real_frames, self._free_frame - origin)
         self._chunk_frame += self._step
         last_frame = origin + found[-1][0] if found else origin
         same = _SAME_ONSET_S * self._rate_hz

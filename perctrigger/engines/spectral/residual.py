@@ -31,7 +31,7 @@ class NoiseResidual:
 
     def __init__(self, rate_hz: int) -> None:
         self._rate_hz = rate_hz
-        hop_frames = _hop_frames(rate_hz)
+        hop_frames = _hop_frames(rate_hz, _WINDOW_S)
         self._margin_frames = (_SHORTEST_TRACK_HOPS + 1) * hop_frames
         step_frames = _CHUNK_HOPS * hop_frames
         self._chunks = Framer(
@@ -56,25 +56,33 @@ class NoiseResidual:
         return residual
 
 
-def noise_residual(samples: Samples, rate_hz: int) -> Samples:
-    """The residual of a clip short enough to hold in memory many times over."""
+def noise_residual(
+    samples: Samples,
+    rate_hz: int,
+    window_s: float = _WINDOW_S,
+    shortest_track_hops: int = _SHORTEST_TRACK_HOPS,
+) -> Samples:
+    """The residual of a clip short enough to hold in memory many times over.
+
+    A shorter window smears attacks less, but tells low partials apart less well.
+    """
     if not len(samples):
         return samples
-    hop_frames = _hop_frames(rate_hz)
+    hop_frames = _hop_frames(rate_hz, window_s)
     padded = np.pad(samples, (hop_frames, hop_frames + -len(samples) % hop_frames))
     windows = sliding_window_view(padded, 2 * hop_frames)[::hop_frames]
     bin_count = min(hop_frames, round(_HIGHEST_PARTIAL_HZ * 2 * hop_frames / rate_hz))
     spectra = np.fft.rfft(windows * hann(2 * hop_frames))[:, :bin_count]
-    partials = np.fft.irfft(_steady_partials(spectra), 2 * hop_frames)
+    partials = np.fft.irfft(_steady_partials(spectra, shortest_track_hops), 2 * hop_frames)
     overlapped = partials[:-1, hop_frames:] + partials[1:, :hop_frames]
     return np.asarray(samples - overlapped.ravel()[: len(samples)], np.float32)
 
 
-def _hop_frames(rate_hz: int) -> int:
-    return fast_length(_WINDOW_S * rate_hz) // 2
+def _hop_frames(rate_hz: int, window_s: float) -> int:
+    return fast_length(window_s * rate_hz) // 2
 
 
-def _steady_partials(spectra: _Spectra) -> _Spectra:
+def _steady_partials(spectra: _Spectra, shortest_track_hops: int) -> _Spectra:
     """The spectra of the sinusoids alone."""
     magnitudes = np.abs(spectra)
     inner = magnitudes[:, 2:-2]
@@ -82,7 +90,9 @@ def _steady_partials(spectra: _Spectra) -> _Spectra:
     bins = bins + 2
     below, peak, above = (magnitudes[hops, bins + step] for step in (-1, 0, 1))
     offsets = 2 * (above - below) / (below + 2 * peak + above)  # exact for a Hann window
-    lasting = _in_lasting_track(hops, bins, bins + offsets, peak, magnitudes.shape)
+    lasting = _in_lasting_track(
+        hops, bins, bins + offsets, peak, magnitudes.shape, shortest_track_hops
+    )
     hops, lobes = hops[lasting, None], bins[lasting, None] + _LOBE
     distances = _LOBE - offsets[lasting, None]
     shapes = np.sinc(distances) + (np.sinc(distances - 1) + np.sinc(distances + 1)) / 2
@@ -100,6 +110,7 @@ def _in_lasting_track(
     exact_bins: NDArray[np.float64],
     amplitudes: Samples,
     shape: tuple[int, ...],
+    shortest_track_hops: int,
 ) -> Flags:
     """Which peaks continue, in frequency and amplitude, for long enough to be a partial."""
     nowhere = len(hops)
@@ -118,7 +129,7 @@ def _in_lasting_track(
             )
             following[:-1][fits] = other[fits]
         reached = following[:-1]
-        for _ in range(_SHORTEST_TRACK_HOPS - 1):
+        for _ in range(shortest_track_hops - 1):
             track_hops += reached != nowhere
             reached = following[reached]
-    return track_hops >= _SHORTEST_TRACK_HOPS
+    return track_hops >= shortest_track_hops
