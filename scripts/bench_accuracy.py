@@ -241,6 +241,7 @@ def ablation(corpus: Corpus) -> str:
         "shift tolerance": match(shift_ms=0),
         "pre-emphasised match": recipe(Recipe(emphasis=False)),
         "band energies": recipe(Recipe(bands=False)),
+        "ring removal": recipe(Recipe(ring_removal=False)),
         "training on rings": recipe(Recipe(variations=False)),
         "tuning of band and mix": recipe(Recipe(tuning=False)),
         "level gate": detector(gate_db=-140),

@@ -6,7 +6,7 @@ region says little.
 """
 
 from collections.abc import Iterable, Sequence
-from math import log
+from math import inf, log
 
 import numpy as np
 
@@ -23,6 +23,8 @@ LIKENESS_WEIGHTS = (0.5, 0.5, 4.0)
 _PER_JUMP_DB, _PER_UNDER_OWN_DB, _PER_UNDER_ALL_DB = 0.35, 0.15, 0.1
 # A ring or a voice ripples by this much, so a smaller jump counts heavily against a hit.
 _RIPPLE_DB, _PER_RIPPLE_DB = 4.5, 0.8
+# A bell's ring sounds just like its attack, so no likeness makes up for having no jump.
+_LEAST_JUMP_DB = 2.5
 
 
 def clues(similarities: Samples, distances: Samples) -> Samples:
@@ -52,6 +54,8 @@ def hit_evidence(
 
     The levels say how far it is under the soft hits of its own region and of the loudest one.
     """
+    if jump_db < _LEAST_JUMP_DB:
+        return -inf
     return (
         weighted_clues([best], LIKENESS_WEIGHTS)[0]
         + _PER_JUMP_DB * jump_db

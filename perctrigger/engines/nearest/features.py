@@ -68,8 +68,7 @@ class Describer:
         window = heard_frames + lead
         self._heard, self._window = heard_frames, window
         self.segment_frames = 2 * self._past + window
-        self._averager = np.zeros((self.segment_frames, 1), np.float32)
-        self._averager[: 2 * self._past] = 1 / (2 * self._past)
+        self.past_frames = 2 * self._past
 
         self.frequencies_hz = bin_frequencies(1000 * window / rate_hz, *band_hz, rate_hz)
         faded = np.minimum(1, np.arange(window) / (min(lead, frames(_FADE_IN_MS)) + 1))
@@ -92,20 +91,16 @@ class Describer:
         past_weights = past_weights * (whole // 2) / self._past
         self._weights = _sums(plain.shape[1], whole_weights, half_weights, past_weights)
 
-    def centred(self, segments: Samples) -> Samples:
-        """Measured from the offset that each had before its hit."""
-        return np.asarray(segments - segments @ self._averager)
-
-    def level_db(self, centred: Samples) -> float:
+    def level_db(self, segment: Samples) -> float:
         """The mean power of one segment's window."""
-        heard = centred[-self._heard :]
+        heard = segment[-self._heard :]
         return 10 * math.log10(float(heard.dot(heard)) / self._heard + 1e-16)
 
-    def describe(self, centred: Samples) -> Description:
-        """The features of one centred segment, or of a stack of them."""
-        stack = centred.shape[:-1]
-        parts = centred[..., -self._window :] @ self._basis
-        pasts = centred[..., : -self._window].reshape(*stack, 2, -1) @ self._past_basis
+    def describe(self, segments: Samples) -> Description:
+        """The features of one segment without its background, or of a stack of them."""
+        stack = segments.shape[:-1]
+        parts = segments[..., -self._window :] @ self._basis
+        pasts = segments[..., : -self._window].reshape(*stack, 2, -1) @ self._past_basis
         squares = np.concatenate((parts, pasts.reshape(*stack, -1)), -1)
         squares *= squares
         spectra = parts[..., : self._spectra_columns].view(np.complex64)

@@ -27,6 +27,7 @@ class Recipe:
     emphasis: bool = True
     bands: bool = True
     variations: bool = True
+    ring_removal: bool = True
     placings: bool = True
     tuning: bool = True
 
@@ -50,7 +51,15 @@ class Fit:
         self._placings = placings = place(training, self.timing, elsewhere=recipe.placings)
         self._shift_ms = match.shift_ms
         bands = tuning.candidate_bands(match)[: None if recipe.tuning else 1]
-        self._library = Library(training, placings, self.timing, bands, varied=recipe.variations)
+        ring_removed = recipe.ring_removal and match.features == "auto"
+        self._library = Library(
+            training,
+            placings,
+            self.timing,
+            bands,
+            varied=recipe.variations,
+            ring_removed=ring_removed,
+        )
         band, weights, own_clues = self._best_match(bands, match.features == "auto", recipe)
         gate_db = detector.gate_db
         if gate_db is None:
@@ -74,6 +83,7 @@ class Fit:
             takeover_db = levels.takeover_db(swells_db[own])
             groups.append(Group(region, int(own.sum()), soft_db, takeover_db, gain_db))
         return Judge(
+            library.background,
             library.describer(self.tuning.band),
             library.templates(self.tuning.band, self._shift_ms),
             library.discriminant,

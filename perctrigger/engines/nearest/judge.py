@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perctrigger.engines.base import Samples
+from perctrigger.engines.nearest.background import Background
 from perctrigger.engines.nearest.discriminant import Discriminant
 from perctrigger.engines.nearest.evidence import hit_evidence, weighted_clues
 from perctrigger.engines.nearest.features import TO_BANDS, Describer, jump_db, squared_norms
@@ -40,6 +41,7 @@ class Judge:
 
     def __init__(
         self,
+        background: Background,
         describer: Describer,
         templates: Templates,
         discriminant: Discriminant,
@@ -49,6 +51,7 @@ class Judge:
     ) -> None:
         self.segment_frames = describer.segment_frames
         self._describer, self._templates, self._scale = describer, templates, scale
+        self._background = background
         self._groups, self._tuning = list(groups), tuning
         self._weights = tuning.weights.tolist()
         self._whitener = TO_BANDS @ discriminant.whitener
@@ -66,11 +69,11 @@ class Judge:
         `caution` is added to the rejection limit.
         """
         groups, limit = self._groups, self._tuning.rejection_limit
-        centred = self._describer.centred(segment)
-        level_db = self._describer.level_db(centred)
+        cleared = self._background.removed(segment)
+        level_db = self._describer.level_db(cleared)
         if level_db < self._tuning.gate_db or level_db < least_db:
             return None
-        spectra, log_array = self._describer.describe(centred)
+        spectra, log_array = self._describer.describe(cleared)
         plain, emphasised = np.maximum.reduceat(
             self._templates.moduli(spectra), self._starts, 1
         ).tolist()

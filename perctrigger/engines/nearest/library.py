@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from perctrigger.engines.base import Indices, Samples, TrainingSet
+from perctrigger.engines.nearest.background import Background
 from perctrigger.engines.nearest.discriminant import Discriminant
 from perctrigger.engines.nearest.evidence import USUAL_WEIGHTS, clues
 from perctrigger.engines.nearest.examples import segments, variations
@@ -28,7 +29,8 @@ class Library:
         timing: Timing,
         bands: Sequence[Band],
         *,
-        varied: bool = True,
+        varied: bool,
+        ring_removed: bool,
     ) -> None:
         """`bands` are all that templates will be asked for."""
         self._rate_hz, self._timing = training.rate_hz, timing
@@ -36,17 +38,19 @@ class Library:
         describer = self.describer(widest)
         self._frequencies_hz, frames = describer.frequencies_hz, describer.segment_frames
         cut = variations(training, placings.hits, placings.ends, frames)[:, : None if varied else 1]
-        centred = describer.centred(cut.reshape(-1, frames))
-        spectra, logs = describer.describe(centred)
+        past = describer.past_frames
+        self.background = Background(past, frames - past, training if ring_removed else None)
+        cleared = self.background.removed(cut.reshape(-1, frames))
+        spectra, logs = describer.describe(cleared)
         self.copies = cut.shape[1]
-        self.levels_db = level_db(centred[:: self.copies, -timing.heard_frames :])
+        self.levels_db = level_db(cleared[:: self.copies, -timing.heard_frames :])
         self._varied_spectra = spectra.reshape(*cut.shape[:2], 2, -1)
         self._varied_bands = (logs @ TO_BANDS).reshape(*cut.shape[:2], -1)
         self._spectra, ignored_bands = self._varied_spectra[:, 0], self._varied_bands[:0, 0]
         if len(training.ignored):
             ends = ignored_ends(training, timing)
             cut = segments(training.ignored, np.arange(len(ends)), ends, frames)
-            spectra, logs = describer.describe(describer.centred(cut))
+            spectra, logs = describer.describe(self.background.removed(cut))
             self._spectra, ignored_bands = np.concatenate([self._spectra, spectra]), logs @ TO_BANDS
         self.discriminant = Discriminant(self._varied_bands, placings.groups, ignored_bands)
         self.group_starts = np.flatnonzero(np.diff(placings.groups, prepend=-1))
