@@ -10,7 +10,7 @@ from perctrigger.dictionary.training_set import training_set
 from perctrigger.engines.base import Engine
 from perctrigger.engines.pad import Pad, Voice
 from perctrigger.errors import PerctriggerWarning, SettingsError
-from perctrigger.settings.model import RegionSettings, Settings
+from perctrigger.settings.model import Settings
 
 
 def build_pad(
@@ -52,12 +52,9 @@ def warn_of_unused_regions(dictionaries: Iterable[Dictionary], settings: Setting
 
 def voices(dictionary: Dictionary, settings: Settings) -> list[Voice]:
     """What each region that has hits plays: the config's choice, else the dictionary's."""
-    by_folded_name = {name.casefold(): chosen for name, chosen in settings.regions.items()}
     found = []
     for region in dictionary.regions:
-        chosen = settings.regions.get(region.name) or by_folded_name.get(
-            region.name.casefold(), RegionSettings()
-        )
+        chosen = settings.region(region.name)
         if region.hits:
             found.append(
                 Voice(

@@ -39,3 +39,8 @@ class Settings:
     audio: AudioSettings = field(default_factory=AudioSettings)
     midi: MidiSettings = field(default_factory=MidiSettings)
     objects: tuple[ObjectSettings, ...] = ()
+
+    def region(self, name: str) -> RegionSettings:
+        """What is set for a region, in whatever letter case its name was typed."""
+        alike = (own for key, own in self.regions.items() if key.casefold() == name.casefold())
+        return self.regions.get(name) or next(alike, RegionSettings())

@@ -9,7 +9,7 @@ from perctrigger.engines.velocity import Curve
 from perctrigger.errors import FileError
 from perctrigger.live.sounds import read_sound
 from perctrigger.notes import DRUM_NAMES
-from perctrigger.settings.model import RegionSettings, Settings
+from perctrigger.settings.model import Settings
 from perctrigger.tui import edits
 from perctrigger.tui.studio import Studio
 
@@ -18,21 +18,15 @@ _SENSITIVITY_STEP_DB, _MOST_SENSITIVITY_DB = 2.0, 24.0
 _ANY_RATE_HZ = 48000
 
 
-def configured(settings: Settings, name: str) -> RegionSettings:
-    """What the config says about a region."""
-    alike = (one for key, one in settings.regions.items() if key.casefold() == name.casefold())
-    return settings.regions.get(name) or next(alike, RegionSettings())
-
-
 def note_of(settings: Settings, region: Region) -> int:
     """The note that the region sends."""
-    note = configured(settings, region.name).note
+    note = settings.region(region.name).note
     return region.note if note is None else note
 
 
 def curve_of(settings: Settings, region: Region) -> Curve:
     """The region's velocity curve."""
-    return configured(settings, region.name).curve or region.curve or settings.curve
+    return settings.region(region.name).curve or region.curve or settings.curve
 
 
 def sensitivity_of(studio: Studio) -> float:
@@ -82,7 +76,7 @@ def step_sensitivity(studio: Studio, steps: int) -> None:
 
 
 def _set(studio: Studio, name: str, field: str, value: object, outcome: str) -> None:
-    if getattr(configured(studio.settings, name), field) is not None:
+    if getattr(studio.settings.region(name), field) is not None:
         studio.tell(f"Your config sets the {field} of {name}. Change it there.")
     elif name in edits.names_of(studio.dictionary):
         label = f"changed {name}: it {outcome}"

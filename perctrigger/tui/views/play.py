@@ -129,7 +129,7 @@ class PlayView(View):
             if self._lit.get(region.name, (None,))[0] is not hit:
                 self._lit[region.name] = hit, now_s
             lit = now_s - self._lit[region.name][1] < _LIT_S
-        sound = voicing.configured(settings, region.name).sound or region.sound
+        sound = settings.region(region.name).sound or region.sound
         return PadFace(
             region.name, voicing.note_of(settings, region), voicing.curve_of(settings, region),
             sound and Path(sound).name, bool(region.hits), hit, lit,
