@@ -22,7 +22,7 @@ USABLE_HITS = 10
 _MOST_TESTED_HITS = 1000
 _ALIKE_SHARE, _WORTH_WAITING = 0.08, 0.03
 _NARROW_SPAN_DB = 6.0
-_MOST_PAIRS = 3
+_FEWEST_MIX_UPS, _MOST_PAIRS = 2, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ def advice(dictionary: Dictionary, settings: Settings, checked: Check) -> list[s
 
 
 def _about_mix_ups(dictionary: Dictionary, settings: Settings, checked: Check) -> list[str]:
-    if not checked.confusion.any() or checked.accuracy > 1 - _WORTH_WAITING / 2:
+    if checked.confusion.sum() - np.trace(checked.confusion) < _FEWEST_MIX_UPS:
         return []
     longer = [
         check(dictionary, replace(settings, window_ms=window_ms))
@@ -86,7 +86,7 @@ def _about_mix_ups(dictionary: Dictionary, settings: Settings, checked: Check) -
     lines = []
     for first, second in pairs[:_MOST_PAIRS]:
         count = checked.mix_ups(first, second)
-        if count >= max(2, _ALIKE_SHARE * (tested[first] + tested[second])):
+        if count >= max(_FEWEST_MIX_UPS, _ALIKE_SHARE * (tested[first] + tested[second])):
             cure = next((c for c in longer if c.mix_ups(first, second) <= count / 3), None)
             otherwise = f"allow {cure.window_ms:g} ms" if cure else "strike it differently"
             names = checked.regions[first], checked.regions[second]

@@ -1,0 +1,174 @@
+"""`demo`, `train`, `evaluate` and `inspect`, run as a user runs them."""
+
+import json
+import re
+
+import mido
+import numpy as np
+import pytest
+import soundfile
+
+from perctrigger import load_dictionary
+from perctrigger.simulation import Stroke, simulate_groove, simulate_take
+from tests.support import perctrigger
+
+ODD_NAME = "[bold]côté 🥁"
+
+
+def write_take(path, region, count=10, rate_hz=44100, seed=0):
+    strokes = [Stroke(0.3 + 0.4 * at, region, (at + 1) / count) for at in range(count)]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(path, simulate_take("bucket", strokes, rate_hz, seed), rate_hz)
+    return path
+
+
+def write_groove(path, late_s=0.0, bars=2):
+    strokes = simulate_groove("bucket", bars)
+    soundfile.write(path, simulate_take("bucket", strokes, seed=4), 44100)
+    rows = [f"{s.time_s + late_s},{s.region},{-28 + 22 * s.force}" for s in strokes]
+    path.with_suffix(".csv").write_text("\n".join(["time,region,level_db", *rows]))
+    return path
+
+
+def counts(name):
+    return {region.name: len(region.hits) for region in load_dictionary(name).regions}
+
+
+def test_demo_shows_every_note_writes_them_and_says_what_is_next(tmp_path):
+    printed = perctrigger("demo", cwd=tmp_path).stdout
+    shown = re.findall(r"s  (\w+) +(\d+) .*? (\d+) #+ +([\d.]+) ms", printed)
+    assert [row[0] for row in shown] == [stroke.region for stroke in simulate_groove("bucket")]
+    assert all(4 < float(row[3]) < 5 for row in shown)
+    notes = [m for m in mido.MidiFile(tmp_path / "perctrigger-demo.mid") if m.type == "note_on"]
+    assert [(m.note, m.velocity) for m in notes] == [(int(r[1]), int(r[2])) for r in shown]
+    assert "simulated" in printed
+    assert "perctrigger record" in printed
+
+
+def test_train_takes_a_folder_as_people_have_them(tmp_path):
+    write_take(tmp_path / "centre.WAV", "centre")
+    write_take(tmp_path / f"{ODD_NAME}.flac", "side", rate_hz=48000)
+    for seed in range(3):
+        write_take(tmp_path / "rim" / f"hit {seed}.aiff", "rim", 1, 22050, seed)
+    for junk in (".DS_Store", "._centre.WAV", "notes.txt", "rim/._hit 0.aiff", "__MACOSX/a.wav"):
+        (tmp_path / junk).parent.mkdir(exist_ok=True)
+        (tmp_path / junk).write_text("not audio")
+    printed = perctrigger("train", "mine", tmp_path).stdout
+    assert counts("mine") == {"centre": 10, ODD_NAME: 10, "rim": 3}
+    assert re.search(rf"{re.escape(ODD_NAME)} +10 +100%", printed)
+    assert "Leave-one-out accuracy: 100.0%" in printed
+    assert "Fewer than 10 hits in rim" in printed
+
+
+@pytest.mark.parametrize("where", [".", "../takes"])
+def test_train_takes_a_folder_named_by_dots(tmp_path, where):
+    write_take(tmp_path / "takes" / "rim" / "one.wav", "rim")
+    perctrigger("train", "mine", where, cwd=tmp_path / "takes")
+    assert counts("mine") == {"rim": 10}
+
+
+def test_a_second_call_adds_and_the_same_take_adds_nothing(tmp_path):
+    first, second = (write_take(tmp_path / f"{seed}.wav", "rim", seed=seed) for seed in (1, 2))
+    perctrigger("train", "mine", first, "--region", "rim")
+    perctrigger("train", "mine", second, "--region", "rim")
+    assert "Nothing was added" in perctrigger("train", "mine", first, "--region", "rim").stdout
+    perctrigger("train", "mine", write_take(tmp_path / "keys.wav", "side", 4), "--ignore")
+    assert (counts("mine"), len(load_dictionary("mine").ignored)) == ({"rim": 20}, 4)
+
+
+@pytest.mark.parametrize("late_s", [-0.015, 0.015])
+def test_rough_labels_are_moved_to_their_attacks(tmp_path, late_s):
+    take = write_groove(tmp_path / "take.wav", late_s)
+    perctrigger("train", "mine", take, "--labels", take.with_suffix(".csv"))
+    assert counts("mine") == {"centre": 6, "rim": 6, "edge": 6, "side": 4}
+    for hit in (hit for region in load_dictionary("mine").regions for hit in region.hits):
+        before, after = np.split(np.abs(hit.samples[hit.attack_frame - 300 :][:400]), [290])
+        assert after.max() > 4 * before.max()
+
+
+def test_objects_are_merged_with_notes_of_their_own():
+    perctrigger("train", "kit", "bucket")
+    perctrigger("train", "kit", "box", "--prefix", "box")
+    kit = load_dictionary("kit")
+    assert [region.name for region in kit.regions][3:5] == ["side", "box top"]
+    assert (len({region.note for region in kit.regions}), kit.simulated) == (8, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["nowhere"], "no folder, take or dictionary nowhere"),
+        (["empty"], "holds no recordings"),
+        (["silent"], "No hits were found in silent/b.wav"),
+        (["broken"], "b.wav"),
+        (["silent/a.wav"], "--labels FILE or --region NAME"),
+        (["silent/a.wav", "--labels", "late.csv"], "No label falls within"),
+        (["silent/a.wav", "--labels", "none.csv"], "none.csv"),
+        (["silent/a.wav", "--region", "a", "--ignore"], "only one of"),
+        (["silent", "--window-ms", "2"], "3 to 21"),
+    ],
+)
+def test_bad_training_input_gets_one_error_and_leaves_nothing(tmp_path, arguments, cause):
+    (tmp_path / "empty").mkdir()
+    for folder in ("silent", "broken"):
+        write_take(tmp_path / folder / "a.wav", "rim", 2)
+    soundfile.write(tmp_path / "silent/b.wav", np.zeros(44100), 44100)
+    (tmp_path / "broken/b.wav").write_text("not audio")
+    (tmp_path / "late.csv").write_text("time,region\n500,rim\n")
+    done = perctrigger("train", "./made", *arguments, status=1, cwd=tmp_path)
+    assert cause in done.stderr
+    assert len(done.stderr.splitlines()) == 1
+    assert not (tmp_path / "made").exists()
+
+
+def test_evaluate_counts_each_kind_of_error(tmp_path):
+    take = write_groove(tmp_path / "take.wav")
+    rows = take.with_suffix(".csv").read_text().splitlines()
+    rows[1], rows[2] = rows[1].replace("centre", "EDGE"), "0.2,side,-20"
+    take.with_suffix(".csv").write_text("\n".join(rows))
+    report = json.loads(perctrigger("evaluate", "bucket", take, "--json").stdout)
+    (figures,) = report["takes"]
+    assert figures["onset_f1"] == pytest.approx(21 / 22)
+    assert figures["region_accuracy"] == pytest.approx(20 / 21)
+    assert figures["note_f1"] == report["mean"]["note_f1"] == pytest.approx(20 / 22)
+    assert figures["confusion"]["edge"] == {"edge": 6, "centre": 1}
+    assert (figures["missed"], figures["extra"]) == ({"side": 1}, {"rim": 1})
+    assert figures["velocity_correlation"] > 0.85
+    assert 4 < figures["decision_median_ms"] < 5
+    assert figures["practice"]["tempo_bpm"] == pytest.approx(100, abs=1)
+    printed = perctrigger("evaluate", "bucket", take, take).stdout
+    assert re.search(r"mean +0.955 +0.952 +0.909", printed)
+    assert re.search(r"2 edge +2 +12 +\. +\. +\.", printed)
+    assert "Tempo 100 BPM" in printed
+
+
+@pytest.mark.parametrize("engine", ["nearest", "hmm", "layered"])
+def test_evaluate_works_with_any_engine_and_a_wider_tolerance(tmp_path, engine):
+    take = write_groove(tmp_path / "take.wav", late_s=0.02)
+    command = ["evaluate", "bucket", take, "--json", "--engine", engine]
+    assert json.loads(perctrigger(*command).stdout)["mean"]["note_f1"] == 0
+    figures = json.loads(perctrigger(*command, "--tolerance-ms", 30).stdout)["takes"][0]
+    assert figures["note_f1"] > 0.9
+    assert figures["practice"]["tempo_bpm"] == pytest.approx(100, abs=1)
+
+
+def test_evaluate_names_missing_labels(tmp_path):
+    take = write_take(tmp_path / "take.wav", "rim", 1)
+    assert "take.csv" in perctrigger("evaluate", "bucket", take, status=1).stderr
+
+
+def test_inspect_lists_the_dictionaries_even_beside_a_damaged_one(home):
+    (home / "dictionaries" / "hurt").mkdir(parents=True)
+    (home / "dictionaries" / "hurt" / "dictionary.yaml").write_text("[")
+    printed = perctrigger("inspect").stdout
+    for name, regions in (("bucket", 4), ("box", 4), ("bottle", 3)):
+        assert re.search(rf"{name} +{regions} +\d+ +bundled, simulated", printed)
+    assert re.search("hurt .* cannot be opened", printed)
+
+
+def test_inspect_reports_every_window_and_draws(tmp_path):
+    perctrigger("train", "mine", "bottle", "--prefix", "$x^ 🥁")
+    printed = perctrigger("inspect", "mine", "--plot", tmp_path / "mine.svg").stdout
+    assert re.search(r"3 ms +5 ms +7.5 ms +10 ms +21 ms.*Accuracy( +100.0%){5}", printed, re.S)
+    assert "$x^ 🥁 neck" in (tmp_path / "mine.svg").read_text()
+    assert ".png" in perctrigger("inspect", "mine", "--plot", tmp_path / "a.doc", status=1).stderr

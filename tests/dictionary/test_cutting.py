@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from perctrigger.dictionary.cutting import HitFinder, real_hits
+from perctrigger.dictionary.model import LEAD_S, TAIL_S
+from perctrigger.dictionary.oddities import flags, peak_db
+from perctrigger.simulation import Stroke, simulate_take
+
+RATE = 44100
+STROKES = [Stroke(0.5 + at / 2, "edge", force) for at, force in enumerate(np.linspace(-0.3, 1, 12))]
+TAKE = simulate_take("bucket", STROKES)
+
+
+def found_in(samples, block_frames=10**9):
+    finder = HitFinder(RATE)
+    starts = range(0, len(samples), block_frames)
+    timed = [hit for at in starts for hit in finder.process_timed(samples[at : at + block_frames])]
+    return timed + finder.flush_timed()
+
+
+def kept_times_s(samples):
+    times_s = {hit: time_s for time_s, hit in found_in(samples)}
+    return [times_s[hit] for hit in real_hits(list(times_s))]
+
+
+def test_soft_and_hard_hits_are_cut_at_their_attacks():
+    assert kept_times_s(TAKE) == pytest.approx([stroke.time_s for stroke in STROKES], abs=0.0003)
+    time_s, hit = found_in(TAKE)[3]
+    start = round(time_s * RATE) - round(LEAD_S * RATE)
+    assert np.array_equal(hit.samples, TAKE[start : start + round((LEAD_S + TAIL_S) * RATE)])
+    assert hit.next_attack_s is None
+
+
+@given(st.integers(200, 70000))
+def test_the_block_size_changes_nothing(block_frames):
+    def summary(timed):
+        return [(time_s, hit.id) for time_s, hit in timed]
+
+    assert summary(found_in(TAKE[:120000], block_frames)) == summary(found_in(TAKE[:120000]))
+
+
+def test_rebounds_lead_ins_and_handling_noise_are_left_out():
+    strokes = [Stroke(0.5 + at / 2, "rim", 0.9) for at in range(10)]
+    rebounds = [Stroke(stroke.time_s + 0.09, "rim", 0.0) for stroke in strokes]
+    take = simulate_take("bucket", strokes + rebounds, end_s=2)
+    rng = np.random.default_rng(0)
+    for stroke in strokes:
+        take[round(stroke.time_s * RATE) - 441 :][:441] += rng.normal(0, 0.003, 441)
+    take[-RATE:][:6000] += rng.normal(0, 0.01, 6000) * np.minimum(1, np.arange(6000) / 300)
+    assert len(found_in(take)) == 11
+    assert kept_times_s(take) == pytest.approx([stroke.time_s for stroke in strokes], abs=0.001)
+
+
+def test_a_hit_knows_when_the_next_one_falls_within_it():
+    (_, first), (_, second) = found_in(
+        simulate_take("box", [Stroke(0.5, "top"), Stroke(0.65, "top")])
+    )
+    assert (first.next_attack_s, second.next_attack_s) == (pytest.approx(0.15, abs=0.004), None)
+
+
+def test_a_tightly_trimmed_single_hit_is_found():
+    ((time_s, _),) = found_in(simulate_take("bucket", [Stroke(0, "centre")], end_s=0.1))
+    assert time_s < 0.001
+
+
+@pytest.mark.parametrize("level", [0, 1e-4, 0.05])
+def test_silence_and_steady_noise_hold_no_hit(level):
+    noise = np.random.default_rng(0).normal(0.1, level, 3 * RATE).astype(np.float32)
+    assert found_in(noise) == []
+
+
+def test_the_meter_levels_follow_the_room():
+    finder = HitFinder(RATE)
+    finder.process(TAKE)
+    assert finder.noise_floor_db == pytest.approx(-72, abs=1)
+    assert finder.noise_floor_db < finder.trigger_db < min(peak_db(h) for _, h in found_in(TAKE))
+
+
+def test_clipped_and_odd_hits_are_flagged():
+    hits = [hit for _, hit in found_in(TAKE)]
+    ((_, clipped),) = found_in(
+        np.clip(4 * simulate_take("bucket", [Stroke(0.5, "edge", 1)]), -1, 1)
+    )
+    ((_, odd),) = found_in(simulate_take("bottle", [Stroke(0.5, "neck")]))
+    assert flags([*hits, clipped, odd]) == [*[None] * 12, "clipped", "odd"]

@@ -1,0 +1,257 @@
+"""The default engine on simulated objects: what must hold whatever the object."""
+
+import pickle
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from perctrigger.analysis.check import check
+from perctrigger.assembly import build_pad
+from perctrigger.dictionary.model import Dictionary, RecordedHit
+from perctrigger.settings.loading import load_settings
+from perctrigger.settings.model import Settings
+from perctrigger.simulation import (
+    OBJECTS,
+    Stroke,
+    simulate_dictionary,
+    simulate_groove,
+    simulate_take,
+)
+from tests.support import play
+
+RATE = 44100
+BUCKET = simulate_dictionary("bucket")
+GROOVE = simulate_groove("bucket", 1, 160)
+TAKE = simulate_take("bucket", GROOVE, seed=7)
+
+
+@cache
+def pickled(**overrides):
+    dotted = {key.replace("__", "."): value for key, value in overrides.items()}
+    config = dotted.pop("config", "default")
+    return pickle.dumps(build_pad(BUCKET, RATE, load_settings(config, dotted)))
+
+
+def pad(**overrides):
+    return pickle.loads(pickled(**overrides))
+
+
+def heard(strokes, **overrides):
+    return play(pad(**overrides), simulate_take("bucket", strokes, seed=5))
+
+
+def regions(hits):
+    return [hit.region for hit in hits]
+
+
+def test_each_stroke_is_decided_within_the_window_of_its_attack():
+    hits = play(pad(), TAKE)
+    assert regions(hits) == regions(GROOVE)
+    for hit, stroke in zip(hits, GROOVE, strict=True):
+        assert hit.time_s == pytest.approx(stroke.time_s, abs=0.0004)
+        assert 0.004 < hit.decided_s - stroke.time_s < 0.005
+
+
+@given(
+    st.lists(st.integers(0, 90) | st.integers(1, 40000), min_size=1, max_size=8).filter(
+        lambda sizes: sum(sizes) > 20 * len(sizes)
+    ),
+    st.sampled_from([{}, {"window_ms": 3}, {"window_ms": 21}, {"config": "paper"}]),
+)
+def test_the_same_hits_come_out_for_any_blocks(sizes, overrides):
+    streamed, hits, at = pad(**overrides), [], 0
+    while at < len(TAKE):
+        for size in sizes:
+            hits += streamed.process(TAKE[at : at + size])
+            at += size
+    assert hits + streamed.flush() == play(pad(**overrides), TAKE, len(TAKE))
+
+
+@pytest.mark.parametrize("block_frames", [1, 32, 64, 256])
+def test_a_hit_comes_from_the_very_block_that_completes_its_window(block_frames):
+    streamed, count = pad(), 0
+    for at in range(0, RATE, block_frames):
+        for hit in streamed.process(TAKE[at : at + block_frames]):
+            assert at < round(hit.decided_s * RATE) <= at + block_frames
+            count += 1
+    assert count == 3
+
+
+def test_nothing_after_decided_is_used():
+    for count, hit in enumerate(play(pad(), TAKE), 1):
+        cut = play(pad(), TAKE[: round(hit.decided_s * RATE)])
+        assert (len(cut), cut[-1]) == (count, hit)
+
+
+@pytest.mark.parametrize("rate_hz", [22050, 48000, 96000, 192000])
+def test_a_dictionary_plays_at_another_rate(rate_hz):
+    hits = play(build_pad(BUCKET, rate_hz), simulate_take("bucket", GROOVE, rate_hz, seed=7))
+    assert regions(hits) == regions(GROOVE)
+    for hit, same in zip(hits, play(pad(), TAKE), strict=True):
+        assert abs(hit.velocity - same.velocity) <= 2
+
+
+@pytest.mark.parametrize("features", ["auto", "complex", "magnitude", "mixed"])
+@pytest.mark.parametrize("window_ms", [3, 7.5, 21])
+def test_every_kind_of_features_and_window_names_the_regions(features, window_ms):
+    hits = play(pad(window_ms=window_ms, match__features=features), TAKE)
+    assert regions(hits) == regions(GROOVE)
+    delays_ms = [1000 * (hit.decided_s - hit.time_s) for hit in hits]
+    assert window_ms - 0.5 < min(delays_ms) <= max(delays_ms) <= window_ms
+
+
+@given(st.floats(0, 20000), st.floats(300, 24000), st.sampled_from([22050, 48000]))
+def test_any_band_can_be_matched(low_hz, high_hz, rate_hz):
+    match = replace(Settings().match, low_hz=low_hz, high_hz=max(high_hz, low_hz + 1), reject=False)
+    few = simulate_dictionary("bottle", 2)
+    take = simulate_take("bottle", [Stroke(0.3, "neck")], rate_hz, end_s=0.05)
+    hits = play(build_pad(few, rate_hz, Settings(match=match)), take)
+    assert [round(hit.time_s, 2) for hit in hits if hit.time_s > 0.2] == [0.3]
+
+
+def test_the_band_is_tuned_away_from_a_range_that_holds_only_rumble():
+    rng, rumbling = np.random.default_rng(0), Dictionary()
+    for region in simulate_dictionary("bottle").regions:
+        hits = []
+        for hit in region.hits:
+            since_s = np.maximum(np.arange(len(hit.samples)) - hit.attack_frame, 0) / RATE
+            thud = np.sin(2 * np.pi * rng.uniform(60, 500) * since_s) * np.exp(-since_s / 0.02)
+            samples = hit.samples + (30 * np.abs(hit.samples).max() * thud).astype(np.float32)
+            hits.append(replace(hit, samples=samples))
+        rumbling = rumbling.with_hits(region.name, hits)
+    complex_only = Settings(match=replace(Settings().match, features="complex"))
+    assert check(rumbling, complex_only).tuning.band.low_hz == 1000
+    assert check(BUCKET, complex_only).tuning.band.low_hz == 0
+
+
+def test_the_paper_method_plays_loud_separate_hits():
+    strokes = [Stroke(0.5 + at / 2, name, 0.9) for at, name in enumerate(OBJECTS["bucket"])]
+    assert regions(heard(strokes, config="paper")) == regions(strokes)
+
+
+def test_merged_objects_are_told_apart():
+    merged = BUCKET.merged(simulate_dictionary("box")).merged(simulate_dictionary("bottle"))
+    assert len({region.note for region in merged.regions}) == 11
+    for name in OBJECTS:
+        strokes = simulate_groove(name, 1)
+        hits = play(build_pad(merged, RATE), simulate_take(name, strokes, seed=3))
+        assert regions(hits) == regions(strokes)
+
+
+@pytest.mark.parametrize("region", OBJECTS["bucket"])
+def test_velocity_rises_from_the_softest_training_hit_to_the_hardest(region):
+    forces = np.linspace(-0.2, 1.2, 8)
+    velocities = [
+        h.velocity for h in heard([Stroke(0.5 + at / 2, region, f) for at, f in enumerate(forces)])
+    ]
+    assert len(velocities) == 8
+    assert velocities == sorted(velocities)
+    assert 1 <= velocities[0] < 30
+    assert 115 < velocities[-1] <= 127
+
+
+def test_curves_and_sensitivity_move_the_velocity():
+    def velocity(**overrides):
+        return heard([Stroke(0.5, "edge", 0.4)], **overrides)[0].velocity
+
+    assert velocity(curve="hard") < velocity() < velocity(curve="soft")
+    assert velocity(sensitivity_db=-6) < velocity() < velocity(sensitivity_db=6)
+    assert velocity(curve="fixed") == 100
+
+
+@pytest.mark.parametrize("region", OBJECTS["bucket"])
+def test_a_roll_at_30_ms_comes_through(region):
+    strokes = [Stroke(0.5 + 0.03 * at, region, 0.7) for at in range(12)]
+    assert regions(heard(strokes)) == regions(strokes)
+
+
+def test_a_ghost_note_after_an_accent_comes_through():
+    strokes = [Stroke(0.5, "centre", 1.0), Stroke(0.57, "edge", 0.1)]
+    accent, ghost = heard(strokes)
+    assert regions([accent, ghost]) == regions(strokes)
+    assert ghost.velocity < 50 < 100 < accent.velocity
+
+
+def test_a_much_louder_hit_takes_over_within_the_anticipation_time():
+    flam = [Stroke(0.5, "rim", 0.0), Stroke(0.512, "edge", 1.0)]
+    assert regions(heard(flam)) == ["rim", "edge"]
+    assert regions(heard(flam, detector__takeover=False)) == ["rim"]
+    assert regions(heard([Stroke(0.5, "rim", 0.8), Stroke(0.512, "edge", 0.8)])) == ["rim"]
+
+
+def test_a_long_beating_ring_fires_once():
+    def ring(gain, seed):
+        since_s = np.maximum(np.arange(2 * RATE) / RATE - 0.08, 0)
+        partials = sum(
+            np.sin(2 * np.pi * hz * since_s) for hz in (700, 712, 2100, 2127, 4300, 4309)
+        )
+        noise = np.random.default_rng(seed).normal(0, 1e-4, len(since_s))
+        return (gain * partials * np.exp(-since_s / 0.6) + noise).astype(np.float32)
+
+    hits = [
+        RecordedHit(ring(0.01 * n, n)[: RATE // 2], RATE, round(0.08 * RATE)) for n in range(1, 11)
+    ]
+    assert len(play(build_pad(Dictionary().with_hits("bell", hits), RATE), ring(0.15, 0))) == 1
+
+
+def test_hits_come_through_as_the_room_gets_noisier_and_the_noise_gives_none():
+    strokes = [Stroke(1 + at, "edge", 0.9) for at in range(9)]
+    take = simulate_take("bucket", strokes)
+    noise = np.random.default_rng(0).normal(size=len(take)) * np.geomspace(1e-4, 6e-3, len(take))
+    assert regions(play(pad(), take + noise.astype(np.float32))) == regions(strokes)
+
+
+@pytest.mark.parametrize("offset", [-0.4, 0.02])
+def test_an_offset_changes_nothing(offset):
+    plain, shifted = play(pad(), TAKE), play(pad(), TAKE + np.float32(offset))
+    assert [(h.region, h.velocity, h.time_s) for h in shifted] == [
+        (h.region, h.velocity, h.time_s) for h in plain
+    ]
+
+
+@given(st.lists(st.sampled_from([np.nan, np.inf, -np.inf, 3e38, 0.0]), min_size=1, max_size=400))
+def test_bad_samples_give_no_note_and_do_no_lasting_harm(bad):
+    take = TAKE.copy()
+    take[9000 : 9000 + len(bad)] = bad
+    assert regions(play(pad(), take)) == regions(GROOVE)
+
+
+def test_room_noise_starting_out_of_digital_silence_gives_no_note():
+    noise = np.random.default_rng(0).normal(0, 3e-3, RATE).astype(np.float32)
+    assert play(pad(), np.concatenate([np.zeros(RATE, np.float32), noise])) == []
+
+
+def test_a_gap_gives_no_note_and_is_counted_in_later_times():
+    stroke, lost = simulate_take("bucket", [Stroke(0.5, "centre", 1.0)]), round(0.1 * RATE) + 20
+    cut = round(0.4 * RATE)
+    unaware = pad()
+    assert len(unaware.process(stroke[:cut]) + unaware.process(stroke[cut + lost :])) == 1
+    told = pad()
+    told.process(stroke[:cut])
+    told.skip(lost)
+    (hit,) = told.process(stroke[cut + lost :]) + told.process(stroke)
+    assert hit.time_s == pytest.approx(len(stroke) / RATE + 0.5, abs=0.0005)
+
+
+def test_a_sound_to_ignore_gives_no_note_and_the_regions_still_play():
+    rim = BUCKET.region("rim")
+    others = replace(BUCKET, regions=tuple(own for own in BUCKET.regions if own is not rim))
+    anything = Settings(match=replace(Settings().match, reject=False))
+    kept = [name for name in regions(GROOVE) if name != "rim"]
+    assert len(play(build_pad(others, RATE, anything), TAKE)) >= len(GROOVE)
+    assert regions(play(build_pad(others.with_ignored(rim.hits), RATE), TAKE)) == kept
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_dictionary_of_very_few_hits_plays(count):
+    few = replace(
+        BUCKET, regions=tuple(replace(r, hits=r.hits[6 : 6 + count]) for r in BUCKET.regions)
+    )
+    assert regions(play(build_pad(few, RATE), TAKE)) == regions(GROOVE)
+    single = replace(few, regions=few.regions[:1])
+    take = simulate_take("bucket", [Stroke(0.5, "centre")])
+    assert regions(play(build_pad(single, RATE), take)) == ["centre"]
