@@ -1,4 +1,4 @@
-"""Cuts training hits into frames as playing will meet them: anywhere in a frame, and unclean."""
+"""Cuts training hits into frames as playing meets them: anywhere in a frame, over other sound."""
 
 import numpy as np
 
