@@ -70,15 +70,16 @@ def voices(dictionary: Dictionary, settings: Settings) -> list[Voice]:
 def _engine(dictionary: Dictionary, rate_hz: int, settings: Settings, live: bool) -> Engine:
     # Each engine is imported only when chosen, to keep start-up short.
     if settings.engine == "hmm":
-        from perctrigger.engines.hmm.engine import build_hmm
+        from perctrigger.engines.hmm import engine as hmm
 
-        return build_hmm(training_set(dictionary, rate_hz), settings.hmm, live=live)
+        training = training_set(dictionary, rate_hz, hmm.TRAINING_SPAN_S)
+        return hmm.build_hmm(training, settings.hmm, live=live)
     if settings.engine == "layered":
         from perctrigger.engines.layered.engine import build_layered
 
         return build_layered(training_set(dictionary, rate_hz), settings.layered)
     from perctrigger.engines.nearest.engine import build_nearest
-    from perctrigger.engines.nearest.examples import TRAINING_TAIL_S
+    from perctrigger.engines.nearest.examples import TRAINING_SPAN_S
 
-    training = training_set(dictionary, rate_hz, TRAINING_TAIL_S)
+    training = training_set(dictionary, rate_hz, TRAINING_SPAN_S)
     return build_nearest(training, settings.window_ms, settings.detector, settings.match)

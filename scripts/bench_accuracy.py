@@ -24,7 +24,7 @@ from perctrigger.assembly import voices
 from perctrigger.dictionary.cutting import HitFinder, real_hits
 from perctrigger.dictionary.training_set import training_set
 from perctrigger.engines.nearest.engine import NearestEngine
-from perctrigger.engines.nearest.examples import TRAINING_TAIL_S
+from perctrigger.engines.nearest.examples import TRAINING_SPAN_S
 from perctrigger.engines.nearest.fitting import WHOLE_RECIPE, Fit, Recipe
 from perctrigger.engines.pad import Hit, Pad
 from perctrigger.files.audio import is_audio_name, read_audio
@@ -56,7 +56,7 @@ class Corpus:
     def engine(self, settings: Settings, recipe: Recipe = WHOLE_RECIPE) -> Player:
         @cache
         def fitted(kit: str, rate_hz: int) -> Fit:
-            training = training_set(common.load_kit(self.folder, kit), rate_hz, TRAINING_TAIL_S)
+            training = training_set(common.load_kit(self.folder, kit), rate_hz, TRAINING_SPAN_S)
             return Fit(training, settings.window_ms, settings.detector, settings.match, recipe)
 
         def play(kit: str, take: Path) -> list[Hit]:

@@ -47,7 +47,7 @@ class Bonk:
                     templates[region] += 100 * spectrum / np.linalg.norm(spectrum) / len(true_s)
 
     def hits(self, take: Path) -> list[list[Hit]]:
-        """What each setting finds. bonk~ gives no attack time, so its report stands for that too."""
+        """What each setting finds. bonk~ gives no attack time, so its report stands for it."""
         return [
             [
                 Hit(time_s, time_s, self._regions[int(template)], 0, round(velocity), 1.0)

@@ -11,7 +11,7 @@ from perctrigger.dictionary.model import Dictionary
 from perctrigger.dictionary.oddities import is_clipped, peak_db
 from perctrigger.dictionary.training_set import training_set
 from perctrigger.engines.base import Indices
-from perctrigger.engines.nearest.examples import TRAINING_TAIL_S
+from perctrigger.engines.nearest.examples import TRAINING_SPAN_S
 from perctrigger.engines.nearest.fitting import Fit
 from perctrigger.engines.nearest.tuning import Tuning
 from perctrigger.settings.model import Settings
@@ -50,7 +50,7 @@ class Check:
 
 def check(dictionary: Dictionary, settings: Settings, rate_hz: int | None = None) -> Check:
     """Test each hit against all the others, by default at the rate of most of them."""
-    training = training_set(dictionary, rate_hz or usual_rate_hz(dictionary), TRAINING_TAIL_S)
+    training = training_set(dictionary, rate_hz or usual_rate_hz(dictionary), TRAINING_SPAN_S)
     with threadpool_limits(1, "blas"):
         fit = Fit(training, settings.window_ms, settings.detector, settings.match)
         hits, found = fit.held_out_regions(_MOST_TESTED_HITS)

@@ -41,7 +41,7 @@ def draw_portrait(
 def _portrait(
     dictionary: Dictionary, accuracies: Mapping[float, float], window_ms: float
 ) -> Figure:
-    training = training_set(dictionary, usual_rate_hz(dictionary), _SPECTRUM_S)
+    training = training_set(dictionary, usual_rate_hz(dictionary), (2 * _LEAD_S, _SPECTRUM_S))
     rate_hz, attack = training.rate_hz, training.attack_frame
     names = training.regions[:_MOST_REGIONS]
     figure = Figure(figsize=(10, 1.4 * len(names) + 2.8), layout="constrained")

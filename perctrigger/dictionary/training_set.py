@@ -10,8 +10,10 @@ from perctrigger.engines.base import Samples, TrainingSet
 from perctrigger.errors import DictionaryError
 
 
-def training_set(dictionary: Dictionary, rate_hz: int, tail_s: float = TAIL_S) -> TrainingSet:
-    """The regions that have hits, with `tail_s` of audio after each attack."""
+def training_set(
+    dictionary: Dictionary, rate_hz: int, span_s: tuple[float, float] = (LEAD_S, TAIL_S)
+) -> TrainingSet:
+    """The regions that have hits, with `span_s` of audio before and after each attack."""
     regions = [region for region in dictionary.regions if region.hits]
     if not regions:
         raise DictionaryError(
@@ -23,7 +25,7 @@ def training_set(dictionary: Dictionary, rate_hz: int, tail_s: float = TAIL_S) -
     labels = np.repeat(np.arange(len(regions)), [len(region.hits) for region in regions])
     sounding = np.array([[name in hit.together for name in names] for hit in hits])
     sounding[np.arange(len(hits)), labels] = True
-    lead, tail = round(LEAD_S * rate_hz), round(tail_s * rate_hz)
+    lead, tail = (round(part_s * rate_hz) for part_s in span_s)
     clean_frames = np.array([min(tail, round(_clean_s(hit) * rate_hz)) for hit in hits])
     return TrainingSet(
         rate_hz, names, aligned_clips(hits, rate_hz, lead, tail), lead, labels, sounding,

@@ -255,3 +255,54 @@ def test_a_dictionary_of_very_few_hits_plays(count):
     single = replace(few, regions=few.regions[:1])
     take = simulate_take("bucket", [Stroke(0.5, "centre")])
     assert regions(play(build_pad(single, RATE), take)) == ["centre"]
+
+
+@st.composite
+def odd_hits(draw):
+    """Anything that a dictionary may hold: stumps, silence, noise, slow swells, other rates."""
+    frames, rate_hz = (
+        draw(st.sampled_from([1, 50, 3000, 17000])),
+        draw(st.sampled_from([8000, RATE])),
+    )
+    slope = draw(st.sampled_from([-30, 0, 30]))
+    envelope = np.exp(np.linspace(0, slope, frames) - max(slope, 0)) * draw(st.sampled_from([0, 1]))
+    noise = np.random.default_rng(draw(st.integers(0, 9))).normal(size=frames)
+    attack = draw(st.integers(0, frames - 1))
+    next_attack_s = draw(st.sampled_from([None, 0.001, 0.04]))
+    return RecordedHit((envelope * noise).astype(np.float32), rate_hz, attack, (), next_attack_s)
+
+
+@pytest.mark.filterwarnings("error")
+@given(
+    st.lists(st.lists(odd_hits(), min_size=1, max_size=4), min_size=1, max_size=3),
+    st.lists(odd_hits(), max_size=2),
+    st.sampled_from([3, 5, 21]),
+    st.sampled_from(["default", "paper"]),
+    st.sampled_from([8000, 48000]),
+)
+def test_any_dictionary_fits_and_gives_sound_hits(own_hits, ignored, window_ms, config, rate_hz):
+    dictionary = Dictionary().with_ignored(ignored)
+    for number, hits in enumerate(own_hits):
+        dictionary = dictionary.with_hits(str(number), hits)
+    settings = load_settings(config, {"window_ms": window_ms, "match.reject": False})
+    assert 0 <= check(dictionary, settings).accuracy <= 1
+    for hit in play(build_pad(dictionary, rate_hz, settings), TAKE[:40000]):
+        assert 1 <= hit.velocity <= 127
+        assert 0 <= hit.confidence <= 1
+
+
+@given(
+    st.floats(1, 6), st.floats(0.2, 2), st.floats(0, 8000), st.floats(5, 500),
+    st.sampled_from(["peak", "previous"]), st.sampled_from(["attack", "frame"]), st.floats(3, 21),
+)  # fmt: skip
+def test_any_detector_settings_play_alike_in_short_and_long_blocks(
+    frame_ms, hop_ms, low_hz, anticipation_ms, reference, align, window_ms
+):
+    detector = replace(
+        Settings().detector, window_ms=frame_ms, hop_ms=hop_ms, low_hz=low_hz, reference=reference,
+        anticipation_ms=anticipation_ms, align=align,
+    )  # fmt: skip
+    settings = Settings(window_ms=window_ms, detector=detector)
+    fitted = pickle.dumps(build_pad(simulate_dictionary("bucket", 3), RATE, settings))
+    short, long = (play(pickle.loads(fitted), TAKE[:50000], frames) for frames in (37, 50000))
+    assert short == long

@@ -15,7 +15,7 @@ from perctrigger.engines.hmm.viterbi import ViterbiDecoder
 from perctrigger.engines.velocity import LevelScale
 from perctrigger.errors import SettingsError
 
-TRAINING_TAIL_S = 0.22  # fitting reads no more than this of each hit
+TRAINING_SPAN_S = (0.08, 0.22)  # fitting reads no more before and after each attack
 _HIT_FRAMES = 8  # describe a hit; another attack within them is a double attack
 _FRAMES_BEFORE = 3
 _LEVEL_S = 0.018

@@ -15,7 +15,7 @@ _DEAF_AFTER_GAP_S = 0.001
 # Within the anticipation time, only a rise this many times the hit's own is worth judging.
 _MUCH_STRONGER = 2.5
 # Many refusals in a short time mean that someone is talking: then a hit needs more evidence.
-_WARY_S, _USUAL_REFUSALS, _CAUTION_PER_REFUSAL, _MOST_CAUTION = 1.0, 3.0, 0.3, 1.5
+_WARY_S, _USUAL_REFUSALS, _CAUTION_PER_REFUSAL, _MOST_CAUTION = 1.0, 3.0, 0.3, 2.0
 
 
 class NearestEngine:

@@ -4,7 +4,8 @@ import numpy as np
 
 from perctrigger.engines.base import Indices, Samples, TrainingSet
 
-TRAINING_TAIL_S = 0.2
+# The audio that fitting needs before and after each attack.
+TRAINING_SPAN_S = (0.05, 0.2)
 _YOUNGEST_RING_S = 0.03
 _RING_SPREAD_DB = 10.0
 _JITTER_S = 0.0004

@@ -11,7 +11,7 @@ from perctrigger.engines.nearest.tape import Tape
 from perctrigger.engines.nearest.timing import Timing
 
 _NEAR_LEAD_IN_DB, _LEAD_IN_UNDER_HIT_DB = 15.0, 10.0
-_MOVE_S, _MOST_MOVES = 0.003, 3
+_MOVE_S, _MOST_MOVES, _LONGEST_LEAD_IN_S = 0.003, 3, 0.03
 # An attack in two steps may be placed on either, depending on their balance and on the ring.
 _OTHER_STRICTNESSES = (0.55, 1.8)
 _ELSEWHERE_S, _FEWEST_ELSEWHERE = 0.0008, 3
@@ -76,6 +76,7 @@ def _pass_lead_ins(
 ) -> Samples:
     """Move windows that hold only a lead-in on to the hit, in place; return their old levels."""
     heard, clips = timing.heard_frames, training.clips
+    latest = training.attack_frame + round(_LONGEST_LEAD_IN_S * training.rate_hz)
     passed_db: dict[int, float] = {}
     for _ in range(_MOST_MOVES):
         levels_db = level_db(np.take_along_axis(clips, ends[:, None] + np.arange(-heard, 0), 1))
@@ -84,7 +85,8 @@ def _pass_lead_ins(
         moving = quiet[swells > _LEAD_IN_UNDER_HIT_DB]
         for hit in moving.tolist():
             passed_db.setdefault(hit, levels_db[hit])
-        rise_ends[moving] = ends[moving] - heard + round(_MOVE_S * training.rate_hz)
+        moved = ends[moving] - heard + round(_MOVE_S * training.rate_hz)
+        rise_ends[moving] = np.minimum(moved, latest)
         ends[moving] = _ends(clips[moving], rise_ends[moving], timing)
     return np.array(list(passed_db.values()), np.float32)
 
