@@ -10,6 +10,7 @@ from perctrigger.engines.nearest.tape import Tape
 
 _CHUNK_FRAMES = 16384
 _MEMORY_S = 0.08
+_REHEARSING_S = 0.004
 # After lost samples, beyond the time that the detector's frame needs to leave the jump behind.
 _DEAF_AFTER_GAP_S = 0.001
 # Within the anticipation time, only a rise this many times the hit's own is worth judging.
@@ -39,17 +40,22 @@ class NearestEngine:
         self._refusals = 0.0
         self._lost_frames = 0
         self._short_block = self._timing.heard_frames // 3
+        self._example, self._rehearsals = fit.example(), 0
+        self._rehearsing_frames = round(_REHEARSING_S * rate_hz)
 
     def process(self, block: Samples) -> list[Strike]:
         """Take the next samples; return the strikes decided within them."""
         strikes: list[Strike] = []
         for start in range(0, len(block), _CHUNK_FRAMES):
             self._tape.write(block[start : start + _CHUNK_FRAMES])
-            if self._rise and self._due <= self._tape.end and len(block) <= self._short_block:
-                # The note comes first. No rise in so short a block is due before the next one.
-                self._work_up_to(self._tape.end, strikes)
-            else:
+            # While a window is awaited, the rises in short blocks can wait: none of them could
+            # be due before the block that follows its decision.
+            if not self._rise or len(block) > self._short_block:
                 self._catch_up(strikes)
+            elif self._due <= self._tape.end:
+                self._work_up_to(self._tape.end, strikes)
+            elif self._due <= self._tape.end + self._rehearsing_frames:
+                self._rehearse()
         return strikes
 
     def skip(self, frames: int) -> None:
@@ -72,6 +78,16 @@ class NearestEngine:
             self._consider(rise)
         self._work_up_to(self._tape.end, strikes)
 
+    def _rehearse(self) -> None:
+        """Decide a training hit in two steps: with warm caches the real one is far quicker."""
+        if self._rehearsals == 0:
+            self._judge.warm_up(self._example)
+        elif self._rehearsals == 1:
+            attack = len(self._example) - self._timing.heard_frames
+            self._timing.revised(self._example, 0, attack, attack)
+            self._judge.verdict(self._example)
+        self._rehearsals += 1
+
     def _consider(self, rise: Rise) -> None:
         masked = rise.end <= self._masked_until
         if self._rise or rise.end < self._judged_at:
@@ -79,7 +95,7 @@ class NearestEngine:
         elif rise.end > self._deaf_until:
             if masked and rise.energy <= self._strongest * self._stronger:
                 return
-            self._strongest = rise.energy
+            self._strongest, self._rehearsals = rise.energy, 0
             self._rise, self._attack = rise, self._timing.first_guess(rise.end)
             self._due = self._attack + self._timing.heard_frames
 

@@ -92,6 +92,12 @@ class Fit:
             LevelScale(bodies_db, training.labels, len(training.regions)),
         )
 
+    def example(self) -> Samples:
+        """The segment of the loudest training hit."""
+        row, placings = int(self._library.levels_db.argmax()), self._placings
+        before_end = self._training.clips[placings.hits[row], : placings.ends[row]]
+        return before_end[-self._library.segment_frames :].copy()
+
     def held_out_regions(self, most_hits: int) -> tuple[Indices, Indices]:
         """Some hits, and the region that each gets when it is left out of the dictionary."""
         hits = self._library.testable_hits(most_hits)

@@ -61,6 +61,10 @@ class Judge:
         self._starts = starts if self._ignoring else starts[:-1]
         self._loudest_soft_db = max(group.soft_db for group in groups)
 
+    def warm_up(self, segment: Samples) -> None:
+        """Run the matrix products of a verdict, for their effect on the caches."""
+        self._templates.moduli(self._describer.describe(self._background.removed(segment)).spectra)
+
     def verdict(
         self, segment: Samples, least_db: float = -math.inf, caution: float = 0.0
     ) -> Verdict | None:

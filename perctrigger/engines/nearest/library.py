@@ -42,6 +42,7 @@ class Library:
         self.background = Background(past, frames - past, training if ring_removed else None)
         cleared = self.background.removed(cut.reshape(-1, frames))
         spectra, logs = describer.describe(cleared)
+        self.segment_frames = frames
         self.copies = cut.shape[1]
         self.levels_db = level_db(cleared[:: self.copies, -timing.heard_frames :])
         self._varied_spectra = spectra.reshape(*cut.shape[:2], 2, -1)
