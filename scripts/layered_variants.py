@@ -76,6 +76,6 @@ VARIANTS = {
     ),
     "that, with the paper's matching and stop rule": (
         False,
-        [patch.object(matching.Matcher, "read", paper_reader(price=0.05, exponent=0.5))],
+        [patch.object(matching.Matcher, "read", paper_reader(price=0.1, exponent=0.25))],
     ),
 }

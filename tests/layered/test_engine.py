@@ -106,6 +106,12 @@ def test_a_hit_at_the_start_or_between_chunks_gives_one_note(time_s):
     assert note_f1(bucket_pad(), [Stroke(time_s, "edge")]) == 1
 
 
+@pytest.mark.parametrize("gap_s", [0.035, 0.05, 0.08])
+def test_every_stroke_of_a_long_roll_is_found(gap_s):
+    roll = [Stroke(time_s, "rim") for time_s in np.arange(0.5, 6, gap_s).tolist()]
+    assert note_f1(bucket_pad(), roll) == 1
+
+
 def test_a_hit_just_before_the_end_is_kept():
     take = simulate_take("bucket", [Stroke(1, "centre")], end_s=0.04)
     assert [hit.region for hit in play(bucket_pad(), take)] == ["centre"]

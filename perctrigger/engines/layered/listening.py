@@ -15,7 +15,8 @@ _CHUNK_S, _MARGIN_S = 4.0, 0.5
 _SAME_ONSET_S = 0.012
 _SETTLING_S = 0.015  # after a gap
 _LEAST_HEARD_S = 0.015  # before a gap or the end
-_LEAST_EVIDENCE_NATS = 5.0  # for an onset to end the one before it
+# How much worse the background alone must fit, for an onset to end the one before it.
+_CLEAR_RATIO, _CLEAR_MISFIT = 1.2, 0.04
 _ONSET_LEAD_S = 0.0015  # a window feels an attack this long before it is centred on it
 
 
@@ -85,7 +86,9 @@ class Listener:
         last = min(end + self._cells.reach_frames, real_frames - _LEAST_HEARD_S * self._rate_hz)
         found, next_frame = [], real_frames
         for frame in self._finder.find(samples)[::-1].tolist():
-            if first <= frame < last:
+            if frame >= last:
+                next_frame = frame
+            elif frame >= first:
                 sound = self._cells.sound(samples, frame, next_frame - frame, floor)
                 readings = self._matcher.read(sound)
                 if _stands_out(readings):
@@ -96,6 +99,6 @@ class Listener:
 
 
 def _stands_out(readings: Readings) -> bool:
-    """Whether something clearly began, be it a hit or a sound to ignore."""
-    nothing = readings.lengths[readings.sources == 0]
-    return bool((nothing > readings.lengths[0] + _LEAST_EVIDENCE_NATS).all())
+    """Whether something clearly began, even if it is in no region."""
+    as_background = readings.misfit[readings.sources == 0]
+    return bool((as_background > _CLEAR_RATIO * readings.misfit.min() + _CLEAR_MISFIT).all())

@@ -16,7 +16,7 @@ from perctrigger.engines.layered.models import Models
 from perctrigger.engines.layered.weighting import Weighting, Weights
 
 _MOST_SOURCES = 3
-_FITS_EXTENDED, _READINGS_KEPT = 3, 12
+_FITS_REFINED, _FITS_EXTENDED, _READINGS_KEPT = 32, 3, 12
 _GAIN_ROUNDS, _LARGEST_GAIN_STEP = 3, 2.0
 _ERROR_NATS = 40.0
 _LEAST_MISFIT = 0.2  # a closer fit than this is luck
@@ -25,7 +25,8 @@ _INFERRED_NATS = 1.0
 # The worse the best fit, the likelier a sound that is in no region, such as speech.
 _STRANGE_NATS, _MOST_STRANGE_NATS = 8.0, 25.0
 _OWN_GAIN_VARIANCE, _SHARED_GAIN_VARIANCE = 2.0, 2.0  # of the stroke, and of the microphone
-_LEAST_LEFT = 0.05
+_LEAST_LEFT = 0.05  # of a cell's power remains after a subtraction
+_STRONG = 0.7  # log power above a model's mean, beyond which a cell counts no more
 _NATS_PER_ODDS = 2.0  # lengths overstate the evidence, as cells are more alike than modelled
 
 
@@ -88,7 +89,8 @@ class Matcher:
         left = np.maximum(1 - explained / sound.power, _LEAST_LEFT)[:, sound.heard]
         # Each model is matched where it is strong against the mixture.
         strengths = np.log(self._models.power / sound.power)[:, sound.heard]
-        weights = np.exp(2 * np.minimum(strengths - strengths.mean(axis=1, keepdims=True), 0.7))
+        above = strengths - strengths.mean(axis=1, keepdims=True)
+        weights = np.exp(2 * np.minimum(above, _STRONG))
         weights /= weights.sum(axis=1, keepdims=True)
         added = np.log(left) @ weights.T - (weights * strengths).sum(axis=1)
         fit, model = np.nonzero(~(self._regions(chosen) @ self._models.regions.T))
@@ -107,6 +109,10 @@ class Matcher:
             scaled = models * np.exp(gains)[:, :, None]
             total = background + scaled.sum(axis=1)
             error = target - np.log(total)
+            if remaining == _GAIN_ROUNDS - 1 and len(chosen) > _FITS_REFINED:
+                rows = (weights.apply(error) * error).sum(axis=1).argsort()[:_FITS_REFINED]
+                chosen, gains, models = chosen[rows], gains[rows], models[rows]
+                scaled, total, error = scaled[rows], total[rows], error[rows]
             if remaining:
                 shares = scaled / total[:, None]
                 weighted = weights.apply(shares)

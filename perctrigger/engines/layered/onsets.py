@@ -16,7 +16,7 @@ SILENCE = 1e-13  # a band's power in digital silence
 _WINDOW_S, _HOP_S = 0.010, 0.002
 # Each hop is compared with the loudest of the hops this far before it.
 _NEAREST_HOPS, _FURTHEST_HOPS = 3, 10
-_NOISE_PERCENTILE, _NOISE_MARGIN = 20, 1.5
+_NOISE_PERCENTILE, _NOISE_MARGIN = 20, 0.5
 _FLUTTER_DB = 4.0  # of noise in a band 100 Hz wide; wider bands are steadier
 _CLIMB_HOPS = 6
 _HOPS_AT_ONCE = 128  # keeps the windows in the cache
