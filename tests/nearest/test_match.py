@@ -30,14 +30,14 @@ def test_similarity_is_the_modulus_of_the_unit_inner_product(seed, complex_to_hz
     assert templates.similarities(new)[0] == pytest.approx(np.array(expected), abs=1e-5)
 
 
-@given(SEEDS, st.integers(-4, 4))
+@given(SEEDS, st.integers(-3, 3))
 def test_a_shifted_hit_matches_fully_alone_or_in_a_batch(seed, steps):
     known = random_spectra(np.random.default_rng(seed), 4)
-    late = (3 * known * np.exp(2j * np.pi * FREQUENCIES_HZ * steps * 125e-6)).astype(np.complex64)
+    late = (3 * known * np.exp(2j * np.pi * FREQUENCIES_HZ * steps / 6000)).astype(np.complex64)
     templates = Templates(known, FREQUENCIES_HZ, np.inf, 0.5)
     batch = templates.similarities(late)
     assert np.diagonal(batch, 0, 1, 2) == pytest.approx(1, abs=1e-5)
-    alone = templates.moduli(late[0]).reshape(2, 4, -1).max(2)
+    alone = np.sqrt(templates.squared_moduli(late[0]))
     assert alone / np.linalg.norm(late[0], axis=1)[:, None] == pytest.approx(batch[:, 0], abs=1e-5)
 
 

@@ -8,7 +8,7 @@ from perctrigger.engines.base import Samples
 
 EMPHASIS_HZ = 1000.0
 # The attack is the first sample at this share of the peak, in the signal or in its slope.
-_SHARES = np.array([0.18, 0.35], np.float32)
+_SHARE, _SLOPE_SHARE = 0.18, 0.35
 _OVER_RING = 1.2
 _RING_MS = 6.0
 
@@ -23,6 +23,7 @@ class AttackLocator:
 
     def __init__(self, rate_hz: int) -> None:
         self.ring_frames = round(_RING_MS * rate_hz / 1000)
+        self._parts = np.array([0, self.ring_frames])
         self._pole = np.float32(emphasis_pole(rate_hz))
 
     def locate(self, samples: Samples, strictness: float = 1.0) -> int | None:
@@ -33,9 +34,9 @@ class AttackLocator:
         views[1, 0] = 0
         np.subtract(plain[1:], self._pole * plain[:-1], views[1, 1:])
         np.abs(views, views)
-        rings, peaks = np.maximum.reduceat(views, (0, ring), 1).T
-        limits = np.maximum(peaks * (_SHARES * strictness), rings * _OVER_RING)
-        over = views[:, ring:] > limits[:, None]
-        over = over[0] | over[1]
-        first = int(over.argmax())
-        return first if over[first] else None
+        (ring_peak, peak), (ring_slope, slope) = np.maximum.reduceat(views, self._parts, 1).tolist()
+        limit = max(peak * _SHARE * strictness, ring_peak * _OVER_RING)
+        slope_limit = max(slope * _SLOPE_SHARE * strictness, ring_slope * _OVER_RING)
+        if peak <= limit and slope <= slope_limit:
+            return None
+        return int(((plain[ring:] > limit) | (views[1, ring:] > slope_limit)).argmax())

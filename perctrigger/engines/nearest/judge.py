@@ -57,13 +57,15 @@ class Judge:
         self._whitener = TO_BANDS @ discriminant.whitener
         self._centres = discriminant.centres
         self._ignoring = len(self._centres) > len(groups)
-        starts = np.cumsum([0, *(group.template_count for group in groups)]) * templates.shift_count
+        starts = np.cumsum([0, *(group.template_count for group in groups)])
         self._starts = starts if self._ignoring else starts[:-1]
         self._loudest_soft_db = max(group.soft_db for group in groups)
 
     def warm_up(self, segment: Samples) -> None:
         """Run the matrix products of a verdict, for their effect on the caches."""
-        self._templates.moduli(self._describer.describe(self._background.removed(segment)).spectra)
+        self._templates.squared_moduli(
+            self._describer.describe(self._background.removed(segment)).spectra
+        )
 
     def verdict(
         self, segment: Samples, least_db: float = -math.inf, caution: float = 0.0
@@ -79,7 +81,7 @@ class Judge:
             return None
         spectra, log_array = self._describer.describe(cleared)
         plain, emphasised = np.maximum.reduceat(
-            self._templates.moduli(spectra), self._starts, 1
+            self._templates.squared_moduli(spectra), self._starts, 1
         ).tolist()
         apart = self._centres - log_array @ self._whitener
         distances, logs = np.vecdot(apart, apart).tolist(), log_array.tolist()
@@ -88,7 +90,7 @@ class Judge:
             distances[len(groups) :] = [min(distances[len(groups) :]) / 2]
         plain_norm, emphasised_norm = squared_norms(logs)
         found = [
-            (first * first / plain_norm, second * second / emphasised_norm, distance)
+            (first / plain_norm, second / emphasised_norm, distance)
             for first, second, distance in zip(plain, emphasised, distances, strict=True)
         ]
         scores = weighted_clues(found, self._weights)

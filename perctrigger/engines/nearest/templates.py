@@ -9,7 +9,7 @@ from perctrigger.engines.base import Samples
 from perctrigger.engines.nearest.features import Spectra
 from perctrigger.engines.nearest.fourier import Reals
 
-_SHIFT_STEP_MS, _MOST_SHIFTS_EACH_WAY = 0.125, 8
+_SHIFT_STEP_MS, _MOST_SHIFTS_EACH_WAY = 0.17, 7
 
 
 class Band(NamedTuple):
@@ -28,27 +28,27 @@ class Templates:
     ) -> None:
         self._complex_bins = int(np.count_nonzero(frequencies_hz <= complex_to_hz))
         steps = min(math.ceil(shift_ms / _SHIFT_STEP_MS), _MOST_SHIFTS_EACH_WAY)
-        self.shift_count = 2 * steps + 1 if self._complex_bins else 1
-        shifts_s = np.linspace(-shift_ms, shift_ms, self.shift_count) / 1000
+        self._shift_count = 2 * steps + 1 if self._complex_bins else 1
+        shifts_s = np.linspace(-shift_ms, shift_ms, self._shift_count) / 1000
         turning_hz = np.where(frequencies_hz <= complex_to_hz, frequencies_hz, 0)
-        turns = np.exp(2j * np.pi * np.outer(turning_hz, shifts_s))
-        # The product with a conjugate, written out for real matrices, which multiply faster.
-        self._turns = np.stack([turns, -1j * turns], 1).astype(np.complex64)
-        self._parts = np.ascontiguousarray(self._unit(spectra).transpose(1, 0, 2)).view(np.float32)
+        turns = np.exp(2j * np.pi * np.outer(shifts_s, turning_hz))
+        # Real matrices multiply faster: these rows give the real parts of the inner products,
+        # then the imaginary parts.
+        self._turns = np.vstack([turns, -1j * turns]).astype(np.complex64)
+        parts = self._unit(spectra).view(np.float32)
+        self._columns = np.ascontiguousarray(parts.transpose(1, 2, 0))
 
-    def moduli(self, spectra: Spectra) -> Samples:
-        """For one sound, not divided by its norms: (views, each template at every shift)."""
-        shifted = (self._matched(spectra)[:, :, None, None] * self._turns).view(np.float32)
-        products = self._parts @ shifted.reshape(2, -1, 2 * self.shift_count)
-        return np.asarray(np.abs(products.view(np.complex64)).reshape(2, -1))
+    def squared_moduli(self, spectra: Spectra) -> Samples:
+        """At the best shift, not divided by the sounds' own norms: (..., views, templates)."""
+        shifted = self._matched(spectra)[..., None, :] * self._turns
+        products = shifted.view(np.float32) @ self._columns
+        products *= products
+        squares = products[..., : self._shift_count, :] + products[..., self._shift_count :, :]
+        return np.asarray(np.maximum.reduce(squares, -2))
 
     def similarities(self, spectra: Spectra) -> Samples:
-        """For many sounds, from 0 to 1 at the best shift: (views, sounds, templates)."""
-        unit = self._unit(spectra).transpose(1, 2, 0)
-        shifted = np.ascontiguousarray(unit[:, :, None, None] * self._turns[..., None])
-        products = self._parts @ shifted.view(np.float32).reshape(2, self._parts.shape[2], -1)
-        moduli = np.abs(products.view(np.complex64)).reshape(2, -1, self.shift_count, len(spectra))
-        return np.asarray(moduli.max(2).transpose(0, 2, 1))
+        """For a stack of sounds, from 0 to 1: (views, sounds, templates)."""
+        return np.sqrt(self.squared_moduli(self._unit(spectra))).transpose(1, 0, 2)
 
     def _matched(self, spectra: Spectra) -> Spectra:
         if self._complex_bins < spectra.shape[-1]:
@@ -58,4 +58,4 @@ class Templates:
 
     def _unit(self, spectra: Spectra) -> Spectra:
         norms = np.sqrt(np.vecdot(spectra, spectra).real + 1e-30)
-        return np.asarray(self._matched(spectra) / norms[..., None])
+        return np.asarray(self._matched(spectra) / norms[..., None], order="C")
