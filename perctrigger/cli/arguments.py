@@ -25,6 +25,22 @@ LagMs = Annotated[
 Channel = Annotated[
     int | None, typer.Option("--channel", min=1, help="The input channel to use, from 1.")
 ]
+Input = Annotated[
+    str | None,
+    typer.Option(
+        "--input",
+        metavar="DEVICE|FILE",
+        help="Part of a device's name, or a recording to play in real time.",
+    ),
+]
+MidiApi = Annotated[
+    str | None,
+    typer.Option("--midi-api", metavar="API", help="alsa, jack, coremidi, winmm or none."),
+]
+MidiPort = Annotated[
+    str | None,
+    typer.Option("--midi-port", metavar="NAME", help="Send to this port, not a virtual one."),
+]
 Music = Annotated[
     bool | None, typer.Option("--music", help="Layered engine: the drums are inside a mix.")
 ]
@@ -38,6 +54,10 @@ TopDown = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for a program to read.")]
 
 _KEYS_OF_FLAGS = {
+    "source": "audio.input",
+    "channel": "audio.channel",
+    "midi_api": "midi.api",
+    "midi_port": "midi.port",
     "lag_ms": "hmm.lag_ms",
     "music": "layered.music",
     "quantize": "layered.quantize",

@@ -188,7 +188,7 @@ class _AudioProcess:
 
     def _jack_ports(self) -> set[str]:
         ports = self._patchbay.ports() if self._patchbay else ()
-        return {port for port in ports if port.startswith("PortAudio")}
+        return {port for port in ports if port.startswith(devices.OWN_CLIENT)}
 
     def _watch_new_ports(self, before: set[str], reason: str) -> None:
         if self._patchbay and (own := self._jack_ports() - before):

@@ -18,6 +18,7 @@ from perctrigger.settings.devices import AudioSettings
 Direction = Literal["input", "output"]
 
 JACK = "JACK"
+OWN_CLIENT = "PortAudio"  # as which its streams join JACK
 _RETRY_S = 0.3
 _REMEMBERED_NAME = "input.json"
 # Windows lists each device once per host API. These come first because they are the quickest.
@@ -43,7 +44,9 @@ class Device:
 
 def list_inputs(audio: AudioSettings | None = None) -> list[Device]:
     """The inputs there are now. Takes a moment, as it asks a fresh process."""
-    return ask(visible_devices, "input", bool(audio and audio.asio))
+    found = ask(visible_devices, "input", bool(audio and audio.asio))
+    # On JACK our own output for sounds looks like an input.
+    return [one for one in found if not (one.host_api == JACK and one.name.startswith(OWN_CLIENT))]
 
 
 def portaudio(asio: bool = False) -> Any:

@@ -45,10 +45,8 @@ def build_rig(instruments: Sequence[Instrument], rate_hz: int, output_rate_hz: i
 
 def region_sound(instrument: Instrument, voice: Voice, rate_hz: int) -> Samples:
     """The config's file for the region, else the dictionary's, else the kit's drum."""
-    regions = instrument.settings.regions
-    by_folded_name = {name.casefold(): chosen for name, chosen in regions.items()}
-    chosen = regions.get(voice.region) or by_folded_name.get(voice.region.casefold())
-    if chosen and chosen.sound:
+    chosen = instrument.settings.region(voice.region)
+    if chosen.sound:
         return read_sound(Path(chosen.sound), rate_hz)
     stored = instrument.dictionary.region(voice.region).sound
     if stored and instrument.folder:

@@ -8,6 +8,7 @@ import numpy as np
 from perctrigger.dictionary.model import Dictionary
 from perctrigger.files.audio import read_audio
 from perctrigger.live import fitter
+from perctrigger.live.devices import list_inputs
 from perctrigger.live.events import Audio, Ended, Lost, Played, Refused, Started
 from perctrigger.live.instruments import Instrument, build_rig
 from perctrigger.live.messages import Wiring
@@ -55,6 +56,10 @@ def test_muted_it_still_hears_hits_and_auditions(server):
         session.mute(True)
         until(session, Started)
         daw.connect()
+        assert [device.name for device in list_inputs() if device.host_api == "JACK"] == [
+            "system",
+            "take",
+        ]
         daw.record()
         take.play()
         until(session, Played)

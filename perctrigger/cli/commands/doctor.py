@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import typer
 
 from perctrigger.cli import arguments
-from perctrigger.cli.commands.run import Input
 from perctrigger.errors import printable
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ def register(app: typer.Typer) -> None:
 
 
 def doctor(
-    source: Input = None,
+    source: arguments.Input = None,
     channel: arguments.Channel = None,
     config: arguments.Config = None,
     window_ms: arguments.WindowMs = None,
@@ -33,9 +32,8 @@ def doctor(
     from perctrigger.live.checkup import check_up
     from perctrigger.live.devices import with_remembered_input
 
-    audio = {"audio.input": source, "audio.channel": channel}
     settings = arguments.chosen_settings(
-        config, window_ms=window_ms, engine=engine, lag_ms=lag_ms, **audio
+        config, window_ms=window_ms, engine=engine, lag_ms=lag_ms, source=source, channel=channel
     )
     check_live(settings)
     say("Listening for a moment. Hit the object once or twice, as hard as you will play.")

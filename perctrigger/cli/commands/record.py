@@ -17,10 +17,7 @@ def register(app: typer.Typer) -> None:
 
 def record(
     dictionary: arguments.DictionaryName,
-    source: Annotated[
-        str | None,
-        typer.Option("--input", metavar="DEVICE|FILE", help="A microphone, or a recording."),
-    ] = None,
+    source: arguments.Input = None,
     channel: arguments.Channel = None,
     target: Annotated[
         int, typer.Option("--target", min=10, max=200, help="Hits to record for each region.")
@@ -28,14 +25,8 @@ def record(
     sounds: Annotated[
         bool, typer.Option("--sounds/--no-sounds", help="Hear drums while playing.")
     ] = True,
-    midi_api: Annotated[
-        str | None,
-        typer.Option("--midi-api", metavar="API", help="alsa, jack, coremidi, winmm or none."),
-    ] = None,
-    midi_port: Annotated[
-        str | None,
-        typer.Option("--midi-port", metavar="NAME", help="Send to this port, not a virtual one."),
-    ] = None,
+    midi_api: arguments.MidiApi = None,
+    midi_port: arguments.MidiPort = None,
     config: arguments.Config = None,
     window_ms: arguments.WindowMs = None,
     engine: arguments.EngineChoice = None,
@@ -45,28 +36,21 @@ def record(
     from dataclasses import replace
     from pathlib import Path
 
-    from perctrigger.assembly import build_pad
+    from perctrigger.assembly import check_live
     from perctrigger.cli.output import say
     from perctrigger.dictionary import store
-    from perctrigger.dictionary.model import Dictionary
     from perctrigger.files.audio import open_audio
     from perctrigger.live.devices import is_file_input, with_remembered_input
     from perctrigger.tui.edits import counted
     from perctrigger.tui.launch import run_app
     from perctrigger.tui.studio import Studio
 
-    wiring = {
-        "audio.input": source,
-        "audio.channel": channel,
-        "midi.api": midi_api,
-        "midi.port": midi_port,
-    }
+    wiring = {"source": source, "channel": channel, "midi_api": midi_api, "midi_port": midi_port}
     settings = arguments.chosen_settings(
         config, window_ms=window_ms, engine=engine, lag_ms=lag_ms, **wiring
     )
     audio = with_remembered_input(settings.audio)
-    if settings.engine == "layered":
-        build_pad(Dictionary(), 48000, settings, live=True)  # refuses, with the reason
+    check_live(settings)
     if audio.input and is_file_input(audio.input):
         with open_audio(Path(audio.input), audio.channel):
             pass  # a file that cannot be read is refused before the screen opens

@@ -7,15 +7,6 @@ import typer
 
 from perctrigger.cli import arguments
 
-Input = Annotated[
-    str | None,
-    typer.Option(
-        "--input",
-        metavar="DEVICE|FILE",
-        help="Part of a device's name, or a recording to play in real time.",
-    ),
-]
-
 
 def register(app: typer.Typer) -> None:
     """Add the command."""
@@ -30,16 +21,10 @@ def run(
             help=f"{arguments.DICTIONARY_HELP} Without it, the config's `objects` play.",
         ),
     ] = None,
-    source: Input = None,
+    source: arguments.Input = None,
     channel: arguments.Channel = None,
-    midi_api: Annotated[
-        str | None,
-        typer.Option(metavar="alsa|jack|coremidi|winmm|none", help="Which MIDI system to use."),
-    ] = None,
-    midi_port: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Send to this port instead of making perctrigger:out."),
-    ] = None,
+    midi_api: arguments.MidiApi = None,
+    midi_port: arguments.MidiPort = None,
     sounds: Annotated[
         bool, typer.Option("--sounds", help="Play drum sounds too. Use headphones.")
     ] = False,
@@ -66,15 +51,8 @@ def run(
         raise typer.BadParameter(
             "it needs a DICT; `objects` name their own.", param_hint="--channel"
         )
-    flags = {
-        "audio.input": source,
-        "audio.channel": channel,
-        "midi.api": midi_api,
-        "midi.port": midi_port,
-        "window_ms": window_ms,
-        "engine": engine,
-        "lag_ms": lag_ms,
-    }
+    wiring = {"source": source, "channel": channel, "midi_api": midi_api, "midi_port": midi_port}
+    flags = {"window_ms": window_ms, "engine": engine, "lag_ms": lag_ms, **wiring}
     request = Request(
         dictionary,
         lambda: arguments.chosen_settings(config, **flags),
