@@ -98,6 +98,12 @@ class Corpus:
         count = sum(len(play(kit, take)) for kit in self.kits for take in self.speech)
         return f"{count / len(self.kits) / minutes:.1f}" if minutes else "-"
 
+    def velocity_correlation(self, scores: dict[str, list[Score]], pattern: str) -> float:
+        takes = [scores[kit][common.PATTERNS.index(pattern)] for kit in self.kits]
+        return float(
+            np.mean([value for each in takes for value in each.velocity_correlations.values()])
+        )
+
     def groove_delays(self, scores: dict[str, list[Score]]) -> str:
         groove = common.PATTERNS.index("groove")
         return _delays([scores[kit][groove] for kit in self.kits])
@@ -115,23 +121,18 @@ def _delays(scores: list[Score]) -> str:
     return "{:.1f}, {:.1f}".format(*np.percentile(delays_ms, [50, 95]))
 
 
-def _compare(corpus: Corpus, first: str, players: dict[str, Player]) -> str:
-    rows = []
-    for name, play in players.items():
-        scores = corpus.scores(play)
-        last = corpus.false_notes_a_minute(play), corpus.groove_delays(scores)
-        rows.append([name, *corpus.means(scores), *last])
-    headings = [first, *corpus.headings, "false notes a minute", "decision ms: median, p95"]
-    return common.markdown_table(headings, rows)
-
-
 def peers(corpus: Corpus) -> str:
     players = {
         "perctrigger": corpus.engine(DEFAULT),
         "`--config paper`": corpus.engine(load_settings("paper")),
         "bonk~": corpus.best_bonk(),
     }
-    return _compare(corpus, "Note F1", players)
+    rows = []
+    for name, play in players.items():
+        scores = corpus.scores(play)
+        last = corpus.false_notes_a_minute(play), corpus.groove_delays(scores)
+        rows.append([name, *corpus.means(scores), *last])
+    return common.markdown_table(["Note F1", *corpus.headings, "speech", "decision ms"], rows)
 
 
 def details(corpus: Corpus) -> str:
@@ -141,13 +142,9 @@ def details(corpus: Corpus) -> str:
         [kit, *(each.note_f1 for each in scores[kit]), _delays([scores[kit][groove]])]
         for kit in corpus.kits
     ]
-    patterns = range(len(common.PATTERNS))
-    rows.append(["onset F1, mean", *corpus.means(scores, "onset_f1")[: len(patterns)], ""])
-    correlations = [
-        [value for kit in corpus.kits for value in scores[kit][at].velocity_correlations.values()]
-        for at in patterns
-    ]
-    rows.append(["velocity correlation", *(float(np.mean(each)) for each in correlations), ""])
+    rows.append(["onset F1, mean", *corpus.means(scores, "onset_f1")[: len(common.PATTERNS)], ""])
+    correlations = [corpus.velocity_correlation(scores, pattern) for pattern in common.PATTERNS]
+    rows.append(["velocity correlation", *correlations, ""])
     tables = [common.markdown_table(["Note F1", *common.PATTERNS, "groove decision ms"], rows)]
     rows = []
     for window_ms in (5, 10):
@@ -248,7 +245,12 @@ def ablation(corpus: Corpus) -> str:
         "rejection": match(reject=False),
         "takeover": detector(takeover=False),
     }
-    return _compare(corpus, "Without", players)
+    rows = []
+    for name, play in players.items():
+        scores = corpus.scores(play)
+        velocity = corpus.velocity_correlation(scores, "groove")
+        rows.append([name, *corpus.means(scores), velocity, corpus.false_notes_a_minute(play)])
+    return common.markdown_table(["Without", *corpus.headings, "velocity", "speech"], rows)
 
 
 def main() -> None:

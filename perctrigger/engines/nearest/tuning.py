@@ -12,7 +12,7 @@ from perctrigger.engines.nearest.templates import Band
 # The first is kept unless another is clearly better.
 _BANDS_HZ = ((0.0, 5000.0), (0.0, 2500.0), (0.0, 10000.0), (1000.0, 10000.0))
 CLEARLY_BETTER = 3.0  # in log loss summed over the hits
-_PULL_TO_USUAL = 2.0
+_PULL_TO_USUAL = 5.0
 _USUAL_LIMIT, _USUAL_LIKENESS = 0.8, 0.0
 
 
