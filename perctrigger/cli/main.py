@@ -1,7 +1,6 @@
 """The entry point: finds the command, and turns every known fault into one message."""
 
 import importlib
-import importlib.util
 import os
 import signal
 import sys
@@ -26,8 +25,7 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     )
     app.callback()(_overview)
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
-        if importlib.util.find_spec(f"perctrigger.cli.commands.{name}"):
-            importlib.import_module(f"perctrigger.cli.commands.{name}").register(app)
+        importlib.import_module(f"perctrigger.cli.commands.{name}").register(app)
     return app
 
 
