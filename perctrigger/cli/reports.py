@@ -1,14 +1,16 @@
-"""Tables that several commands print."""
+"""Tables and findings that several commands print."""
 
 from collections.abc import Sequence
 
 from rich.table import Table
 
-from perctrigger.analysis.check import Check
+from perctrigger.analysis.check import Check, advice
+from perctrigger.analysis.crossvalidation import FOLDS, cross_validated_accuracy
 from perctrigger.cli.output import table
 from perctrigger.dictionary.model import Dictionary
 from perctrigger.engines.pad import Voice
 from perctrigger.notes import DRUM_NAMES
+from perctrigger.settings.model import Settings
 
 # Beyond this a table of every pair no longer fits a terminal.
 _MOST_CONFUSION_COLUMNS = 16
@@ -19,10 +21,10 @@ def note_label(note: int) -> str:
     return f"{note} {DRUM_NAMES.get(note, '')}".strip()
 
 
-def regions_table(dictionary: Dictionary, voices: Sequence[Voice], checked: Check | None) -> Table:
+def regions_table(dictionary: Dictionary, voices: Sequence[Voice], checked: Check) -> Table:
     """Each region's hits, its leave-one-out accuracy and what it plays."""
     notes = {voice.region: voice.note for voice in voices}
-    accuracies = checked.region_accuracies if checked else {}
+    accuracies = checked.region_accuracies
     made = table("Region", "Hits", "Accuracy")
     made.add_column("Plays")
     for region in dictionary.regions:
@@ -32,15 +34,26 @@ def regions_table(dictionary: Dictionary, voices: Sequence[Voice], checked: Chec
     return made
 
 
-def accuracy_line(checked: Check) -> str:
-    """The overall figure, with what it means."""
+def findings(dictionary: Dictionary, settings: Settings, checked: Check) -> list[str]:
+    """What was tuned, how accurate the dictionary is, and what would improve it."""
+    lines = [_tuning_line(checked)]
     if len(checked.regions) < 2 or not checked.confusion.any():
-        return "Accuracy needs two regions of at least two hits each."
-    return f"Leave-one-out accuracy: {checked.accuracy:.1%} with a {checked.window_ms:g} ms window."
+        lines.append("Accuracy needs two regions of at least two hits each.")
+    else:
+        window = f"{checked.window_ms:g} ms window"
+        lines.append(f"Leave-one-out accuracy: {checked.accuracy:.1%} with a {window}.")
+    lines += advice(dictionary, settings, checked)
+    if settings.engine != "nearest":
+        accuracy = cross_validated_accuracy(dictionary, settings)
+        figure = "has too few hits to test" if accuracy is None else f"gets {accuracy:.1%}"
+        lines.append(
+            f"Those figures are the default engine's. The {settings.engine} engine {figure} in "
+            f"{FOLDS}-fold cross-validation."
+        )
+    return lines
 
 
-def tuning_line(checked: Check) -> str:
-    """What the engine chose for itself."""
+def _tuning_line(checked: Check) -> str:
     tuning = checked.tuning
     mix = ":".join(f"{share:.0f}" for share in 100 * tuning.weights / tuning.weights.sum())
     limit = "off" if tuning.rejection_limit is None else f"{tuning.rejection_limit:.1f}"

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import mido
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import soundfile
 
 from perctrigger import load_dictionary
+from perctrigger.dictionary import store
 from perctrigger.simulation import Stroke, simulate_groove, simulate_take
 from tests.support import perctrigger
 
@@ -172,3 +174,24 @@ def test_inspect_reports_every_window_and_draws(tmp_path):
     assert re.search(r"3 ms +5 ms +7.5 ms +10 ms +21 ms.*Accuracy( +100.0%){5}", printed, re.S)
     assert "$x^ 🥁 neck" in (tmp_path / "mine.svg").read_text()
     assert ".png" in perctrigger("inspect", "mine", "--plot", tmp_path / "a.doc", status=1).stderr
+
+
+@pytest.mark.parametrize("engine", ["hmm", "layered"])
+def test_another_engine_is_cross_validated(tmp_path, engine):
+    def accuracy(printed):
+        return float(re.search(rf"The {engine} engine gets ([\d.]+)%", printed)[1])
+
+    assert accuracy(perctrigger("inspect", "bottle", "--engine", engine).stdout) > 95
+    for seed in (1, 2):
+        write_take(tmp_path / f"twin {seed}.wav", "rim", 15, seed=seed)
+    assert accuracy(perctrigger("train", "twins", tmp_path, "--engine", engine).stdout) < 80
+
+
+def test_a_merged_region_brings_its_sound(tmp_path):
+    wav, source = write_take(tmp_path / "tick.wav", "rim", 1), tmp_path / "source"
+    perctrigger("train", source, "bottle")
+    stored = store.import_sound(source, wav)
+    store.update(source, lambda old: old.with_region(replace(old.regions[0], sound=stored)))
+    perctrigger("train", tmp_path / "kit", source)
+    copied = load_dictionary(tmp_path / "kit").regions[0].sound
+    assert store.sound_path(tmp_path / "kit", copied).read_bytes() == wav.read_bytes()

@@ -28,10 +28,12 @@ def inspect(
     ] = None,
     config: arguments.Config = None,
     window_ms: arguments.WindowMs = None,
+    engine: arguments.EngineChoice = None,
 ) -> None:
     """List the dictionaries, or report on one."""
     if dictionary is not None:
-        _report(dictionary, arguments.chosen_settings(config, window_ms=window_ms), plot)
+        settings = arguments.chosen_settings(config, window_ms=window_ms, engine=engine)
+        _report(dictionary, settings, plot)
     elif plot:
         raise SettingsError("--plot needs a dictionary: perctrigger inspect DICT --plot OUT.png")
     else:
@@ -61,7 +63,7 @@ def _list_all() -> None:
 
 
 def _report(name: str, settings: Settings, plot: Path | None) -> None:
-    from perctrigger.analysis.check import WINDOWS_MS, advice, check
+    from perctrigger.analysis.check import WINDOWS_MS, check
     from perctrigger.assembly import voices, warn_of_unused_regions
     from perctrigger.cli import reports
     from perctrigger.cli.output import console, say, table
@@ -94,9 +96,7 @@ def _report(name: str, settings: Settings, plot: Path | None) -> None:
     by_window = table("Window", *(f"{window_ms:g} ms" for window_ms in checks))
     by_window.add_row("Accuracy", *(f"{each.accuracy:.1%}" for each in checks.values()))
     screen.print(by_window)
-    say(f"\n{reports.tuning_line(checked)}\n{reports.accuracy_line(checked)}")
-    for line in advice(found, settings, checked):
-        say(line)
+    say("\n".join(["", *reports.findings(found, settings, checked)]))
     if plot:
         accuracies = {window_ms: each.accuracy for window_ms, each in checks.items()}
         draw_portrait(plot, found, accuracies, settings.window_ms)

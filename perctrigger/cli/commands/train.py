@@ -43,12 +43,13 @@ def train(
     channel: arguments.Channel = None,
     config: arguments.Config = None,
     window_ms: arguments.WindowMs = None,
+    engine: arguments.EngineChoice = None,
 ) -> None:
     """Make a dictionary from recordings, or add them to one."""
     from perctrigger.dictionary import store
     from perctrigger.dictionary.folders import check_writable
 
-    settings = arguments.chosen_settings(config, window_ms=window_ms)
+    settings = arguments.chosen_settings(config, window_ms=window_ms, engine=engine)
     folder = store.locate_for_writing(dictionary)
     check_writable(folder)
     start = f"{store.check_region_name(prefix)} " if prefix else ""
@@ -69,10 +70,10 @@ def train(
 
 
 def _report(name: str, folder: Path, trained: "Dictionary", added: int, settings: Settings) -> None:
-    from perctrigger.analysis.check import advice, check
+    from perctrigger.analysis.check import check
     from perctrigger.assembly import voices
     from perctrigger.cli.output import console, quoted_argument, say
-    from perctrigger.cli.reports import accuracy_line, regions_table, tuning_line
+    from perctrigger.cli.reports import findings, regions_table
 
     if added:
         say(f"Added {added} {'sound' if added == 1 else 'sounds'} to {folder}\n")
@@ -82,10 +83,10 @@ def _report(name: str, folder: Path, trained: "Dictionary", added: int, settings
         return
     checked = check(trained, settings)
     console().print(regions_table(trained, voices(trained, settings), checked))
-    say(f"\n{tuning_line(checked)}\n{accuracy_line(checked)}")
-    for line in advice(trained, settings, checked):
-        say(line)
-    say(f"\nPlay it: perctrigger run {quoted_argument(name)}")
+    say("\n".join(["", *findings(trained, settings, checked)]))
+    usage = "transcribe {} TAKE -o OUT.mid" if settings.engine == "layered" else "run {}"
+    engine = "" if settings.engine == "nearest" else f" --engine {settings.engine}"
+    say(f"\nPlay it: perctrigger {usage.format(quoted_argument(name))}{engine}")
 
 
 def _from_take(
