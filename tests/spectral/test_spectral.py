@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from perctrigger.engines.spectral.bands import band_matrix, bark_edges_hz
 from perctrigger.engines.spectral.framing import Framer, power_spectra
-from perctrigger.engines.spectral.residual import NoiseResidual, noise_residual
+from perctrigger.engines.spectral.residual import noise_residual
 
 
 def level_db(samples):
@@ -53,17 +53,7 @@ def test_the_residual_loses_a_chord_and_keeps_a_burst(rate_hz):
     assert level_db((residual - burst)[during]) < level_db(burst[during]) - 10
 
 
-@pytest.mark.parametrize("block_frames", [333, 65536, 10**6])
-def test_the_streamed_residual_is_that_of_the_whole(block_frames):
-    samples = chord(22050, 7.3)
-    samples += np.random.default_rng(1).normal(0, 0.02, len(samples)).astype(np.float32)
-    residual = streamed(NoiseResidual(22050), samples, block_frames)
-    assert len(residual) == len(samples)
-    inside = slice(4410, -4410)
-    np.testing.assert_allclose(residual[inside], noise_residual(samples, 22050)[inside], atol=1e-5)
-
-
 @pytest.mark.parametrize("length", [0, 1, 5000])
 def test_silence_stays_silent(length):
-    residual = streamed(NoiseResidual(44100), np.zeros(length, np.float32), 1000)
+    residual = noise_residual(np.zeros(length, np.float32), 44100)
     assert residual.tolist() == [0] * length

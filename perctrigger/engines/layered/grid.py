@@ -59,7 +59,8 @@ def _common_divisor_s(times_s: Times) -> float | None:
     if len(intervals_s) < _FEWEST_ONSETS - 1:
         return None
     bins, counts = np.unique(np.round(intervals_s / _BIN_S), return_counts=True)
-    pulse = np.cos(2 * np.pi * _BIN_S * bins / _STEPS_S[:, None]) @ counts / counts.sum()
+    angles = np.outer(2 * np.pi / _STEPS_S, _BIN_S * bins).astype(np.float32)  # a quicker cosine
+    pulse = np.cos(angles) @ (counts / counts.sum()).astype(np.float32)
     # Every fraction of the true step divides as well: take the longest of the best.
     peaks = (pulse >= np.roll(pulse, 1)) & (pulse >= np.roll(pulse, -1))
     good = np.flatnonzero(peaks & (pulse >= max(0.9 * pulse.max(), _LEAST_PULSE)))

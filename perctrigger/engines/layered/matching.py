@@ -5,7 +5,7 @@ source. Gains are natural logs of power, 0 at the level of the training hits.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +16,8 @@ from perctrigger.engines.layered.models import Models
 from perctrigger.engines.layered.weighting import Weighting, Weights
 
 _MOST_SOURCES = 3
-_FITS_REFINED, _FITS_EXTENDED, _READINGS_KEPT = 32, 3, 12
-_GAIN_ROUNDS, _LARGEST_GAIN_STEP = 3, 2.0
+_FITS_REFINED, _FITS_EXTENDED, _READINGS_KEPT = 20, 3, 12
+_GAIN_ROUNDS, _LARGEST_GAIN_STEP = 2, 2.0
 _ERROR_NATS = 40.0
 _LEAST_MISFIT = 0.2  # a closer fit than this is luck
 _SOURCE_NATS = 6.0  # for each but the first, for which the onset itself speaks
@@ -41,7 +41,17 @@ class Readings:
     misfit: Samples  # the mean weighted square error: about 1 for a hit like those in training
     gains: Samples  # of the strongest source
 
-    @property
+    @cached_property
+    def groups(self) -> list[bytes]:
+        """Each set of regions as a key to count it under."""
+        return [regions.tobytes() for regions in self.regions]
+
+    @cached_property
+    def chances(self) -> Samples:
+        """The probability of each reading, from the sound alone."""
+        return chances(self.lengths)
+
+    @cached_property
     def struck(self) -> Flags:
         """Which readings give a note."""
         return np.asarray(self.regions.any(axis=1))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from perctrigger.engines.base import Flags, Samples
 from perctrigger.engines.layered.grid import Grid
-from perctrigger.engines.layered.matching import Readings, chances
+from perctrigger.engines.layered.matching import Readings
 from perctrigger.engines.layered.models import Models
 
 Shares = NDArray[np.float64]
@@ -36,7 +36,7 @@ def corrected_lengths(
     lengths = _in_context(onsets, models)
     if grid is None:
         return lengths
-    heard = np.array([chances(own.lengths) @ own.regions for own in onsets], np.float64)
+    heard = np.array([own.chances @ own.regions for own in onsets], np.float64)
     by_step = np.zeros((grid.steps.max() + 1, heard.shape[1]))
     np.maximum.at(by_step, grid.steps[grid.on_grid], heard[grid.on_grid])
     expected = predicted(by_step)[grid.steps] * _masked(heard, models)
@@ -92,21 +92,20 @@ def _in_context(onsets: Sequence[Readings], models: Models) -> list[Samples]:
     """Favour the groups of regions, the layering and the level that the other onsets have."""
     counts: dict[bytes, float] = defaultdict(float)
     for regions, prior in zip(models.regions, models.priors, strict=True):
-        counts[regions.tobytes()] += _PRIOR_ONSETS * prior
+        counts[regions.tobytes()] += _PRIOR_ONSETS * float(prior)
     struck, layered = _PRIOR_ONSETS, _PRIOR_ONSETS * _USUAL_LAYER_SHARE
-    likely = [chances(own.lengths) for own in onsets]
-    for own, own_chances in zip(onsets, likely, strict=True):
-        struck += float(own_chances @ own.struck)
-        layered += float(own_chances @ (own.sources > 1))
-        for regions, chance in zip(own.regions, own_chances, strict=True):
-            counts[regions.tobytes()] += chance
+    for own in onsets:
+        struck += float(own.chances @ own.struck)
+        layered += float(own.chances @ (own.sources > 1))
+        for group, chance in zip(own.groups, own.chances.tolist(), strict=True):
+            counts[group] += chance
     usual_gain = np.median([own.gains[0] for own in onsets if own.struck[0]] or [0])
     lengths = []
-    for own, own_chances in zip(onsets, likely, strict=True):
+    for own in onsets:
         # An onset is no evidence for itself.
-        others = [counts[regions.tobytes()] for regions in own.regions] - own_chances
+        others = [counts[group] for group in own.groups] - own.chances
         group_shares = others / struck
-        layer_share = (layered - own_chances @ (own.sources > 1)) / struck
+        layer_share = (layered - own.chances @ (own.sources > 1)) / struck
         support = (
             _GROUP_WEIGHT * np.log((group_shares + _UNSEEN_GROUP_SHARE) / _USUAL_GROUP_SHARE)
             + _LAYER_WEIGHT * np.log(layer_share / _USUAL_LAYER_SHARE) * (own.sources - 1)

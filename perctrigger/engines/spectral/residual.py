@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from perctrigger.engines.base import Flags, Indices, Samples
-from perctrigger.engines.spectral.framing import Framer, fast_length, hann
+from perctrigger.engines.spectral.framing import fast_length, hann
 
 _WINDOW_S = 0.046  # hopped by half
 _HIGHEST_PARTIAL_HZ = 8000.0  # above this, peaks are mostly cymbals
@@ -18,42 +18,8 @@ _SHORTEST_TRACK_HOPS = 6
 _LARGEST_GLIDE_BINS = 0.5  # in one hop
 _LARGEST_STEP = 2.0  # amplitude ratio in one hop
 _LOBE = np.arange(-2, 3)  # the bins under a Hann window's main lobe
-_CHUNK_HOPS = 128
 
 _Spectra = NDArray[np.complexfloating]
-
-
-class NoiseResidual:
-    """Streams the residual, sample for sample in line with the input but some seconds later.
-
-    It does not depend on how the input is split into blocks, and its memory is bounded.
-    """
-
-    def __init__(self, rate_hz: int) -> None:
-        self._rate_hz = rate_hz
-        hop_frames = _hop_frames(rate_hz, _WINDOW_S)
-        self._margin_frames = (_SHORTEST_TRACK_HOPS + 1) * hop_frames
-        step_frames = _CHUNK_HOPS * hop_frames
-        self._chunks = Framer(
-            step_frames + 2 * self._margin_frames, step_frames, self._margin_frames
-        )
-        self._owed_frames = 0
-
-    def process(self, block: Samples) -> Samples:
-        """Take the next samples; return the next part of the residual, often an empty one."""
-        self._owed_frames += len(block)
-        return self._residual(self._chunks.process(block))
-
-    def flush(self) -> Samples:
-        """End the stream; return the rest, so that as many samples came out as went in."""
-        return self._residual(self._chunks.flush())
-
-    def _residual(self, chunks: Samples) -> Samples:
-        kept = slice(self._margin_frames, -self._margin_frames)
-        parts = [noise_residual(chunk, self._rate_hz)[kept] for chunk in chunks]
-        residual = np.concatenate([np.zeros(0, np.float32), *parts])[: self._owed_frames]
-        self._owed_frames -= len(residual)
-        return residual
 
 
 def noise_residual(
