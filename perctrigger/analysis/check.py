@@ -21,6 +21,7 @@ USABLE_HITS = 10
 # Larger dictionaries are sampled, so that time grows in proportion to their size.
 _MOST_TESTED_HITS = 1000
 _ALIKE_SHARE, _WORTH_WAITING = 0.08, 0.03
+_HOPELESS_ACCURACY = 0.6
 _NARROW_SPAN_DB = 6.0
 _FEWEST_MIX_UPS, _MOST_PAIRS = 2, 3
 
@@ -87,11 +88,13 @@ def _about_mix_ups(dictionary: Dictionary, settings: Settings, checked: Check) -
     for first, second in pairs[:_MOST_PAIRS]:
         count = checked.mix_ups(first, second)
         if count >= max(_FEWEST_MIX_UPS, _ALIKE_SHARE * (tested[first] + tested[second])):
-            cure = next((c for c in longer if c.mix_ups(first, second) <= count / 3), None)
+            cure = next((c for c in longer if c.mix_ups(first, second) <= count / 2), None)
             otherwise = f"allow {cure.window_ms:g} ms" if cure else "strike it differently"
             names = checked.regions[first], checked.regions[second]
             lines.append(f"{names[0]} and {names[1]} sound alike: move one, or {otherwise}.")
-    best = max((other.accuracy for other in longer), default=0)
+    best = max((other.accuracy for other in longer), default=checked.accuracy)
+    if best < _HOPELESS_ACCURACY:
+        return [*lines, "No window would help. Check that each region holds one spot's hits only."]
     enough = checked.accuracy + max(_WORTH_WAITING, (best - checked.accuracy) / 2)
     if better := next((other for other in longer if other.accuracy >= enough), None):
         lines.append(

@@ -6,6 +6,15 @@ import typer
 
 from perctrigger.settings.model import Settings
 
+
+def _number(typed: str) -> float:
+    """As in a config, a decimal comma will do."""
+    try:
+        return float(typed.replace(",", "."))
+    except ValueError:
+        raise typer.BadParameter(f"{typed!r} is not a number.") from None
+
+
 DICTIONARY_HELP = "A name in your data folder, a bundled name, or a path with a slash in it."
 
 DictionaryName = Annotated[str, typer.Argument(metavar="DICT", help=DICTIONARY_HELP)]
@@ -14,16 +23,27 @@ Config = Annotated[
 ]
 WindowMs = Annotated[
     float | None,
-    typer.Option("--window-ms", help="How much of each hit is heard, 3 to 21. Longer is surer."),
+    typer.Option(
+        "--window-ms",
+        metavar="MS",
+        parser=_number,
+        help="How much of each hit is heard, 3 to 21. Longer is surer.",
+    ),
 ]
 EngineChoice = Annotated[
     str | None, typer.Option("--engine", metavar="nearest|hmm|layered", help="Which engine.")
 ]
+LiveEngineChoice = Annotated[
+    str | None, typer.Option("--engine", metavar="nearest|hmm", help="Which engine.")
+]
 LagMs = Annotated[
-    float | None, typer.Option("--lag-ms", help="How long the hmm engine waits before deciding.")
+    float | None,
+    typer.Option(
+        "--lag-ms", metavar="MS", parser=_number, help="How long the hmm engine waits to decide."
+    ),
 ]
 Channel = Annotated[
-    int | None, typer.Option("--channel", min=1, help="The input channel to use, from 1.")
+    int | None, typer.Option("--channel", metavar="N", min=1, help="The input channel to use.")
 ]
 Input = Annotated[
     str | None,
@@ -45,7 +65,8 @@ Music = Annotated[
     bool | None, typer.Option("--music", help="Layered engine: the drums are inside a mix.")
 ]
 Quantize = Annotated[
-    bool | None, typer.Option("--quantize", help="Layered engine: snap notes to the beat's grid.")
+    bool | None,
+    typer.Option("--quantize", help="Layered engine: snap notes to the player's own pulse."),
 ]
 TopDown = Annotated[
     bool | None,

@@ -41,6 +41,8 @@ def main() -> None:
         signal.signal(stop, lambda *_: sys.exit(0))
     warnings.simplefilter("default", PerctriggerWarning)
     warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+    if sys.argv[1:2] == ["help"]:
+        sys.argv[1:] = [*sys.argv[2:], "--help"]
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="perctrigger")
     except PerctriggerError as error:

@@ -28,7 +28,9 @@ def regions_table(dictionary: Dictionary, voices: Sequence[Voice], checked: Chec
     made = table("Region", "Hits", "Accuracy")
     made.add_column("Plays")
     for region in dictionary.regions:
-        accuracy = f"{accuracies[region.name]:.0%}" if len(region.hits) > 1 else "-"
+        accuracy = (
+            f"{accuracies[region.name]:.0%}" if min(len(region.hits), len(accuracies)) > 1 else "-"
+        )
         note = notes.get(region.name, region.note)
         made.add_row(region.name, str(len(region.hits)), accuracy, note_label(note))
     return made
@@ -58,8 +60,8 @@ def _tuning_line(checked: Check) -> str:
     mix = ":".join(f"{share:.0f}" for share in 100 * tuning.weights / tuning.weights.sum())
     limit = "off" if tuning.rejection_limit is None else f"{tuning.rejection_limit:.1f}"
     return (
-        f"Tuned: band {tuning.band.low_hz:g}-{tuning.band.high_hz:g} Hz, feature mix {mix}, "
-        f"gate {tuning.gate_db:.0f} dB, rejection limit {limit}."
+        f"Tuned for you: band {tuning.band.low_hz:g}-{tuning.band.high_hz:g} Hz, "
+        f"feature mix {mix}, gate {tuning.gate_db:.0f} dB, rejection limit {limit}."
     )
 
 

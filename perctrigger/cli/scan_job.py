@@ -6,11 +6,11 @@ from pathlib import Path
 
 from perctrigger.cli.output import console, progress, say, table
 from perctrigger.engines.base import Samples
-from perctrigger.errors import printable
 from perctrigger.files.atomic import check_output
 from perctrigger.files.audio import open_audio
+from perctrigger.files.labels import check_not_labels
 from perctrigger.files.text import check_input
-from perctrigger.scan.export import check_stretches_name, write_stretches
+from perctrigger.scan.export import FIRST_LINE, check_stretches_name, write_stretches
 from perctrigger.scan.findings import Findings
 from perctrigger.scan.report import cells, timeline
 from perctrigger.scan.split import check_split_folder, split
@@ -35,6 +35,7 @@ class Job:
         if self.output:
             check_output(self.output, self.recording, *other_inputs)
             check_stretches_name(self.output)
+            check_not_labels(self.output, self.recording, FIRST_LINE)
         if self.plot:
             from perctrigger.scan.plot import check_plot_name
 
@@ -51,28 +52,28 @@ class Job:
                 findings = search(waveform.blocks(advance), reader.rate_hz)
             if waveform.is_silent:
                 findings = replace(findings, stretches=())
-                _tell(f"No {sought} found: {self.recording} is silent.")
+                say(f"No {sought} found: {self.recording} is silent.")
             elif findings.stretches:
                 _show(findings, waveform.length_s)
             elif waveform.length_s < shortest_s:
                 length = f"{waveform.length_s:.2g} s"
-                _tell(f"No {sought} found: {self.recording} is too short, at {length}.")
+                say(f"No {sought} found: {self.recording} is too short, at {length}.")
             else:
-                _tell(f"No {sought} found in {self.recording}.{hint}")
+                say(f"No {sought} found in {self.recording}.{hint}")
             if self.output:
                 write_stretches(self.output, findings)
-                _tell(f"Wrote {self.output}.")
+                say(f"Wrote {self.output}.")
             if self.split_folder and findings.stretches:
                 with progress("Splitting", reader.frames) as advance:
                     first, *rest = split(
                         reader, findings.stretches, self.split_folder, self.channel, advance
                     )
-                _tell(f"Wrote {first}{f' to {rest[-1].name}' if rest else ''}.")
+                say(f"Wrote {first}{f' to {rest[-1].name}' if rest else ''}.")
         if self.plot:
             from perctrigger.scan.plot import write_plot
 
             write_plot(self.plot, self.recording.name, waveform, findings)
-            _tell(f"Wrote {self.plot}.")
+            say(f"Wrote {self.plot}.")
 
 
 def _show(findings: Findings, length_s: float) -> None:
@@ -84,7 +85,3 @@ def _show(findings: Findings, length_s: float) -> None:
     screen.print(shown)
     say()
     say(timeline(findings.stretches, length_s, min(screen.width, 120)))
-
-
-def _tell(text: str) -> None:
-    say(printable(text))

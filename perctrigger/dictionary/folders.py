@@ -3,11 +3,13 @@
 import os
 import re
 import unicodedata
+import warnings
+from difflib import get_close_matches
 from pathlib import Path
 
 from perctrigger.dictionary.hit_files import is_hit_file
 from perctrigger.dictionary.manifest import MANIFEST_NAME
-from perctrigger.errors import DictionaryError, printable
+from perctrigger.errors import DictionaryError, PerctriggerWarning, printable
 from perctrigger.files.atomic import TEMPORARY_PREFIX
 from perctrigger.locations import bundled_folder, user_folder
 
@@ -44,6 +46,10 @@ def locate(name: str) -> Path:
         return folder
     if exists(Path(name)):
         cure = f"For the folder here, write ./{name}"
+    elif Path(name).is_file():
+        cure = "That is a file: the dictionary comes before the recording on the command line"
+    elif close := get_close_matches(name.lower(), known, 1, 0.75):
+        cure = f"Check the spelling: there is {close[0]!r}"
     else:
         cure = "Make it with `perctrigger record` or `perctrigger train`"
         cure += f", or choose from {', '.join(known)}" if known else ""
@@ -56,6 +62,12 @@ def locate_for_writing(name: str) -> Path:
     composed = unicodedata.normalize("NFC", name)
     folder = _as_path(name) or own.get(composed) or user_folder() / "dictionaries" / composed
     check_writable(folder)
+    if not (_as_path(name) or exists(folder)) and exists(bundled_folder() / "dictionaries" / name):
+        warnings.warn(
+            f"This starts your own {name!r}, which takes the place of the simulated one.",
+            PerctriggerWarning,
+            stacklevel=2,
+        )
     return folder
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from perctrigger.engines.base import Samples
 from perctrigger.engines.velocity import Curve
 from perctrigger.errors import DictionaryError
-from perctrigger.notes import default_note
+from perctrigger.notes import default_note, drum_note
 
 # Kept around each attack: enough for every engine, so that a new one needs no new recording.
 LEAD_S = 0.08
@@ -65,29 +65,41 @@ class Dictionary:
 
     def with_hits(self, name: str, hits: Iterable[RecordedHit]) -> "Dictionary":
         """Add hits that the region lacks, making the region if it is new."""
-        if any(region.name == name for region in self.regions):
-            region = self.region(name)
-        else:
-            region = Region(name, default_note(name, {region.note for region in self.regions}))
+        region = self.with_names([name]).region(name)
         return self.with_region(replace(region, hits=_joined(region.hits, hits)))
+
+    def with_names(self, names: Iterable[str]) -> "Dictionary":
+        """Add the regions that are new. Those named after drums choose their notes first."""
+        notes = {region.name: region.note for region in self.regions}
+        new = [name for name in dict.fromkeys(names) if name not in notes]
+        for name in sorted(new, key=lambda name: drum_note(name) is None):
+            notes[name] = default_note(name, notes.values())
+        return replace(self, regions=(*self.regions, *(Region(name, notes[name]) for name in new)))
 
     def with_ignored(self, sounds: Iterable[RecordedHit]) -> "Dictionary":
         """Add sounds that must give no note."""
         return replace(self, ignored=_joined(self.ignored, sounds))
 
     def merged(self, other: "Dictionary", prefix: str = "") -> "Dictionary":
-        """Add another dictionary's hits. New regions keep their notes where those are free."""
+        """Add another dictionary's hits to the regions of the same names, in any letter case.
+
+        New regions keep their notes where those are free.
+        """
+        spellings = {region.name.casefold(): region.name for region in self.regions}
+        exact = {region.name for region in self.regions}
+
+        def renamed(name: str) -> str:
+            name = prefix + name
+            return name if name in exact else spellings.get(name.casefold(), name)
+
         merged = self.with_ignored(other.ignored)
         for region in other.regions:
-            name = prefix + region.name
+            name = renamed(region.name)
             if all(own.name != name for own in merged.regions):
                 taken = {own.note for own in merged.regions}
                 note = default_note(name, taken) if region.note in taken else region.note
                 merged = merged.with_region(replace(region, name=name, note=note, hits=()))
-            hits = [
-                replace(hit, together=tuple(prefix + partner for partner in hit.together))
-                for hit in region.hits
-            ]
+            hits = [replace(hit, together=tuple(map(renamed, hit.together))) for hit in region.hits]
             merged = merged.with_hits(name, hits)
         return replace(merged, simulated=self.simulated or other.simulated)
 

@@ -62,6 +62,7 @@ def add_folder(dictionary: Dictionary, folder: Path, channel: int | None = None)
             f"{folder} holds no recordings. Put in one take per region, such as rim.wav, or one "
             "sub-folder of takes per region."
         )
+    dictionary = dictionary.with_names(map(check_region_name, regions))
     for region, takes in regions.items():
         dictionary = add_takes(dictionary, region, takes, channel)
     return dictionary
@@ -74,7 +75,16 @@ def add_labelled_take(
     samples, rate_hz = read_audio(take, channel)
     samples = SampleGuard().clean(samples)
     onsets = _onsets(_labels_within(labels, take, len(samples) / rate_hz))
-    attacks = _attacks(samples, rate_hz, [time_s for time_s, _ in onsets])
+    found = _attacks(samples, rate_hz, [time_s for time_s, _ in onsets])
+    if found.count(None) > len(found) / 2:
+        raise FileError(
+            f"{found.count(None)} of {len(found)} labels have no attack in {take} within "
+            f"{1000 * _TOGETHER_S:g} ms. Check that they belong to this take and are in seconds."
+        )
+    attacks = [
+        int(time_s * rate_hz) if attack is None else attack
+        for attack, (time_s, _) in zip(found, onsets, strict=True)
+    ]
     hits: dict[str, list[RecordedHit]] = {}
     for (_, names), attack, following in zip(onsets, attacks, [*attacks[1:], None], strict=True):
         gap_s = TAIL_S if following is None else max(following - attack, 1) / rate_hz
@@ -82,6 +92,7 @@ def add_labelled_take(
             others = tuple(other for other in names if other != name)
             hit = cut_hit(samples, rate_hz, attack, gap_s if gap_s < TAIL_S else None, others)
             hits.setdefault(name, []).append(hit)
+    dictionary = dictionary.with_names(hits)
     for name, own in hits.items():
         dictionary = dictionary.with_hits(name, own)
     return dictionary
@@ -126,7 +137,8 @@ def _onsets(labels: Sequence[Label]) -> list[tuple[float, list[str]]]:
     return onsets
 
 
-def _attacks(samples: Samples, rate_hz: int, times_s: Sequence[float]) -> list[int]:
+def _attacks(samples: Samples, rate_hz: int, times_s: Sequence[float]) -> list[int | None]:
+    """The attack beside each time, where there is one."""
     detector, tape = keen_detector(rate_hz), Tape(_CHUNK_FRAMES, _CHUNK_FRAMES)
     rises: list[Rise] = []
     for start in range(0, len(samples), _CHUNK_FRAMES):
@@ -142,5 +154,5 @@ def _attacks(samples: Samples, rate_hz: int, times_s: Sequence[float]) -> list[i
         if index + 1 < len(times_s):
             to_s = min(to_s, 0.25 * time_s + 0.75 * times_s[index + 1])
         near = rises[bisect_left(ends_s, from_s) : bisect_left(ends_s, to_s)]
-        attacks.append(find_attack(samples, near, rate_hz) if near else int(time_s * rate_hz))
+        attacks.append(find_attack(samples, near, rate_hz) if near else None)
     return attacks

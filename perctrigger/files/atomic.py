@@ -50,6 +50,8 @@ def check_output(path: Path, *inputs: Path | None) -> None:
             raise FileError(
                 f"Cannot write {path}: there is no folder {path.parent}. Make it first."
             )
+        if not os.access(path.parent, os.W_OK):
+            raise FileError(f"Cannot write {path}: its folder is read-only. Choose another place.")
         if not path.exists():
             return
         if path.is_dir():

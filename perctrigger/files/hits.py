@@ -7,7 +7,6 @@ from pathlib import Path
 from perctrigger.engines.pad import Hit
 from perctrigger.errors import FileError
 from perctrigger.files.atomic import atomic_path
-from perctrigger.files.labels import labels_beside
 from perctrigger.files.midi import write_midi
 from perctrigger.files.names import to_cell
 
@@ -31,19 +30,6 @@ def check_hits_name(path: Path) -> None:
         raise FileError(
             f"Cannot tell which format to write to {path}. End its name in .mid or .csv."
         )
-
-
-def check_not_labels(path: Path, take: Path) -> None:
-    """Refuse to replace the take's labels, which have the very name that its hits would get."""
-    try:
-        if not path.samefile(labels_beside(take)):
-            return
-        with path.open("rb") as file:
-            if file.readline(1000).strip() in (b"", ",".join(CSV_HEADER).encode()):
-                return
-    except (OSError, FileError):
-        return
-    raise FileError(f"Cannot write {path}: it holds the labels of {take}. Choose another name.")
 
 
 def _write_csv(path: Path, hits: Iterable[Hit]) -> int:

@@ -72,6 +72,22 @@ def labels_beside(take: Path) -> Path:
     )
 
 
+def check_not_labels(path: Path, take: Path, own_first_line: str) -> None:
+    """Refuse to replace the take's labels, which have the very name that an output would get.
+
+    A file whose first line matches the pattern is an earlier output, and may be replaced.
+    """
+    try:
+        if not path.samefile(labels_beside(take)):
+            return
+        with path.open(encoding="utf-8", errors="replace") as file:
+            first_line = file.readline(1000).strip()
+    except (OSError, FileError):
+        return
+    if path.stat().st_size and not re.fullmatch(own_first_line, first_line):
+        raise FileError(f"Cannot write {path}: it holds the labels of {take}. Choose another name.")
+
+
 def _label_columns(cells: list[str], separator: str) -> list[str] | None:
     if _starts_with_two_times(cells, separator):
         return ["time", "end", "region"] if len(cells) == 3 or separator == "\t" else None

@@ -136,4 +136,5 @@ class FileInput:
 
 
 def _no_such_channel(label: str, channel: int, channel_count: int) -> str:
-    return f"'{label}' has no channel {channel}. Choose one from 1 to {channel_count}."
+    cure = f"Choose one from 1 to {channel_count}" if channel_count > 1 else "It has only one"
+    return f"'{label}' has no channel {channel}. {cure}."

@@ -68,6 +68,8 @@ class Recorder:
         if part:
             part.close()
             self._tell(f"Saved {part.path} and {part.path.with_suffix('.mid')}.")
+        elif self._failed:
+            self._tell("warning: The performance was not saved to its end.")
 
     def _write(self, audio: Audio) -> None:
         shape = self._rate_hz, audio.channels.shape[1]

@@ -7,6 +7,9 @@ from perctrigger.errors import FileError
 from perctrigger.files.atomic import write_bytes
 from perctrigger.scan.findings import Findings, Run, Stretch
 
+# The pattern of the first line of anything written here.
+FIRST_LINE = r"start,end(,count,bpm)?|[\d.]+\t[\d.]+\t(drums|\d+ knocks at \d+ BPM)"
+
 
 def check_stretches_name(path: Path) -> None:
     """Refuse an extension that names no format."""

@@ -103,7 +103,8 @@ class _Reader:
     def override(self, data: dict[str, Any], dotted: str, value: object) -> None:
         *sections, name = place = tuple(dotted.split("."))
         key = dict(dotted_keys())[dotted]
-        self.given[place] = _Given(f"--{name.replace('_', '-')} ({dotted})", key, value)
+        flag = "-".join(place if sections == ["midi"] else [name]).replace("_", "-")
+        self.given[place] = _Given(f"--{flag} ({dotted})", key, value)
         for section in sections:
             data = data.setdefault(section, {})
         data[name] = _scalar(key, value) if isinstance(value, str) else value

@@ -105,9 +105,10 @@ def test_objects_are_merged_with_notes_of_their_own():
         (["broken"], "b.wav"),
         (["silent/a.wav"], "--labels FILE or --region NAME"),
         (["silent/a.wav", "--labels", "late.csv"], "No label falls within"),
+        (["silent/a.wav", "--labels", "other.csv"], "2 of 2 labels have no attack"),
         (["silent/a.wav", "--labels", "none.csv"], "none.csv"),
         (["silent/a.wav", "--region", "a", "--ignore"], "only one of"),
-        (["silent", "--window-ms", "2"], "3 to 21"),
+        (["silent", "--window-ms", "2,5"], "3 to 21"),
     ],
 )
 def test_bad_training_input_gets_one_error_and_leaves_nothing(tmp_path, arguments, cause):
@@ -117,6 +118,7 @@ def test_bad_training_input_gets_one_error_and_leaves_nothing(tmp_path, argument
     soundfile.write(tmp_path / "silent/b.wav", np.zeros(44100), 44100)
     (tmp_path / "broken/b.wav").write_text("not audio")
     (tmp_path / "late.csv").write_text("time,region\n500,rim\n")
+    (tmp_path / "other.csv").write_text("time,region\n0.15,rim\n0.55,rim\n")
     done = perctrigger("train", "./made", *arguments, status=1, cwd=tmp_path)
     assert cause in done.stderr
     assert len(done.stderr.splitlines()) == 1
@@ -138,7 +140,7 @@ def test_evaluate_counts_each_kind_of_error(tmp_path):
     assert figures["velocity_correlation"] > 0.85
     assert 4 < figures["decision_median_ms"] < 5
     assert figures["practice"]["tempo_bpm"] == pytest.approx(100, abs=1)
-    printed = perctrigger("evaluate", "bucket", take, take).stdout
+    printed = perctrigger("evaluate", "bucket", take, take.with_suffix(".csv"), take).stdout
     assert re.search(r"mean +0.955 +0.952 +0.909", printed)
     assert re.search(r"2 edge +2 +12 +\. +\. +\.", printed)
     assert "Tempo 100 BPM" in printed
@@ -195,3 +197,36 @@ def test_a_merged_region_brings_its_sound(tmp_path):
     perctrigger("train", tmp_path / "kit", source)
     copied = load_dictionary(tmp_path / "kit").regions[0].sound
     assert store.sound_path(tmp_path / "kit", copied).read_bytes() == wav.read_bytes()
+
+
+def test_a_region_is_one_region_in_any_case_and_a_take_is_filed_once(tmp_path):
+    first, second = (write_take(tmp_path / f"{seed}.wav", "rim", seed=seed) for seed in (1, 2))
+    assert re.search(r"rim +10 +- ", perctrigger("train", "mine", first, "--region", "rim").stdout)
+    perctrigger("train", "mine", second, "--region", "RIM")
+    refusal = perctrigger("train", "mine", first, "--region", "side", status=1).stderr
+    assert "already in 'rim'" in refusal
+    assert counts("mine") == {"rim": 20}
+
+
+def test_regions_named_after_drums_get_those_drums(tmp_path):
+    for name, region in (("a", "rim"), ("b", "side"), ("Kick", "centre"), ("snare", "edge")):
+        write_take(tmp_path / f"{name}.wav", region, 2)
+    assert "simulated one" in perctrigger("train", "box", tmp_path).stderr
+    notes = {region.name: region.note for region in load_dictionary("box").regions}
+    assert notes == {"Kick": 36, "a": 42, "b": 45, "snare": 38}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "hint"),
+    [
+        (["train", "takes", "bucket"], "comes before the recordings"),
+        (["transcribe", "take.wav", "bucket", "-o", "a.mid"], "comes before the recording"),
+        (["inspect", "Buckit"], "there is 'bucket'"),
+        (["run", "bucket", "--midi-api", "jak"], "--midi-api"),
+        (["scan", "knocks", "take.wav", "-o", "take.csv"], "holds the labels"),
+    ],
+)
+def test_common_slips_get_a_hint(tmp_path, arguments, hint):
+    write_take(tmp_path / "takes" / "rim.wav", "rim", 2)
+    write_groove(tmp_path / "take.wav", bars=1)
+    assert hint in perctrigger(*arguments, status=1, cwd=tmp_path).stderr

@@ -280,7 +280,8 @@ def test_names_mean_the_users_dictionary_then_the_bundled_one(tmp_path, home, mo
     assert store.list_dictionaries() == [("bucket", bundled, True)]
     with pytest.raises(DictionaryError, match="never changed"):
         add(bundled, "rim", 1)
-    own = store.locate_for_writing("bucket")
+    with pytest.warns(UserWarning, match="takes the place of the simulated one"):
+        own = store.locate_for_writing("bucket")
     assert not add(own, "rim", 1).simulated
     assert store.locate("bucket") == own == home / "dictionaries" / "bucket"
     assert store.list_dictionaries() == [("bucket", own, False)]

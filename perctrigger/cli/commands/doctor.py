@@ -23,10 +23,10 @@ def doctor(
     channel: arguments.Channel = None,
     config: arguments.Config = None,
     window_ms: arguments.WindowMs = None,
-    engine: arguments.EngineChoice = None,
+    engine: arguments.LiveEngineChoice = None,
     lag_ms: arguments.LagMs = None,
 ) -> None:
-    """Check the set-up: list devices and ports, listen, estimate the latency, name the cures."""
+    """Check the input, the MIDI ports and the latency, and name cures."""
     from perctrigger.assembly import check_live
     from perctrigger.cli.output import say
     from perctrigger.live.checkup import check_up

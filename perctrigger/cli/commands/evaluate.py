@@ -3,6 +3,7 @@
 import json
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from perctrigger.analysis.evaluation import Figures
     from perctrigger.files.labels import Label
 
+_LABEL_SUFFIXES = (".csv", ".tsv", ".txt")
 _COLUMNS = {
     "onset_f1": "Onset\nF1",
     "region_accuracy": "Region\naccuracy",
@@ -34,14 +36,13 @@ def evaluate(
     dictionary: arguments.DictionaryName,
     takes: Annotated[
         list[Path],
-        typer.Argument(
-            metavar="TAKE...", help="Recordings, each with a time,region .csv beside it."
-        ),
+        typer.Argument(metavar="TAKE", help="Recordings, each with a time,region .csv beside it."),
     ],
     tolerance_ms: Annotated[
         float | None,
         typer.Option(
             "--tolerance-ms",
+            metavar="MS",
             min=0,
             max=1000,
             help="Pair hits this close either way. Otherwise from 5 ms early to 20 ms late.",
@@ -73,6 +74,8 @@ def evaluate(
     trained = store.load(store.locate(dictionary))
     warn_of_unused_regions([trained], settings)
     regions = [region.name for region in trained.regions]
+    # A pattern such as play/* names the labels too.
+    takes = [take for take in takes if take.suffix.lower() not in _LABEL_SUFFIXES] or takes
     for take in takes:
         check_input(take)
     labels = [read_labels(labels_beside(take)) for take in takes]
@@ -81,7 +84,9 @@ def evaluate(
     results, practices = [], []
     for take, truths in zip(takes, labels, strict=True):
         hits = transcribe(trained, take, settings, channel=channel)
-        practices.append(practice_report(hits))
+        practice = practice_report(hits)
+        in_order = {name: practice.regions[name] for name in regions if name in practice.regions}
+        practices.append(replace(practice, regions=in_order))
         scored = score(truths, hits, *window_s)
         results.append({"take": str(take), **figures(scored, practices[-1], regions)})
     mean = mean_figures(results)

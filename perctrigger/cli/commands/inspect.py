@@ -18,7 +18,7 @@ def register(app: typer.Typer) -> None:
 
 def inspect(
     dictionary: Annotated[
-        str | None, typer.Argument(metavar="[DICT]", help=arguments.DICTIONARY_HELP)
+        str | None, typer.Argument(metavar="DICT", help=arguments.DICTIONARY_HELP)
     ] = None,
     plot: Annotated[
         Path | None,

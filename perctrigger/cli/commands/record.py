@@ -29,7 +29,7 @@ def record(
     midi_port: arguments.MidiPort = None,
     config: arguments.Config = None,
     window_ms: arguments.WindowMs = None,
-    engine: arguments.EngineChoice = None,
+    engine: arguments.LiveEngineChoice = None,
     lag_ms: arguments.LagMs = None,
 ) -> None:
     """Record, check and play an object's regions, in the terminal."""

@@ -38,7 +38,7 @@ def run(
     as_json: arguments.AsJson = False,
     config: arguments.Config = None,
     window_ms: arguments.WindowMs = None,
-    engine: arguments.EngineChoice = None,
+    engine: arguments.LiveEngineChoice = None,
     lag_ms: arguments.LagMs = None,
 ) -> None:
     """Play: turn each hit into a MIDI note, until Ctrl-C."""

@@ -129,8 +129,9 @@ def _check_extra() -> None:
 
     if missing := [name for module, name in _EXTRA.items() if is_missing(module)]:
         raise PerctriggerError(
-            f"scan needs packages that are not installed: {', '.join(missing)}. In perctrigger's "
-            'checkout, run: pip install ".[scan]"'
+            f"scan needs packages that are not installed: {', '.join(missing)}. Install "
+            'the extra: pip install "perctrigger[scan] @ git+URL", or in a clone: '
+            'pip install ".[scan]"'
         )
 
 

@@ -58,15 +58,41 @@ def train(
     if labels or region is not None or ignore:
         new = _from_take(Path(source), labels, region, channel)
     else:
+        _check_order(dictionary, source, folder)
         new = _from_folder(source, folder, channel)
     counts_before = []
 
     def add(old: "Dictionary") -> "Dictionary":
         counts_before.append(_size(old))
-        return old.merged(new, start)
+        merged = old.merged(new, start)
+        _check_not_filed_twice(old, merged)
+        return merged
 
     trained = store.update(folder, add)
     _report(dictionary, folder, trained, _size(trained) - counts_before[-1], settings)
+
+
+def _check_order(dictionary: str, source: str, folder: Path) -> None:
+    from perctrigger.dictionary import store
+
+    if Path(dictionary).is_dir() and not (store.exists(folder) or Path(source).exists()):
+        raise FileError(
+            f"{dictionary} is a folder here, and {source} is not. The dictionary comes before the "
+            "recordings on the command line."
+        )
+
+
+def _check_not_filed_twice(old: "Dictionary", merged: "Dictionary") -> None:
+    """A take added again under another name would leave neither region recognisable."""
+    homes = {hit.id: region.name for region in old.regions for hit in region.hits}
+    filed = {(region.name, hit.id) for region in old.regions for hit in region.hits}
+    for region in merged.regions:
+        for hit in region.hits:
+            if hit.id in homes and not hit.together and (region.name, hit.id) not in filed:
+                raise DictionaryError(
+                    f"The hits for {region.name!r} are already in {homes[hit.id]!r}. To rename or "
+                    "delete that region, open the dictionary with `perctrigger record`."
+                )
 
 
 def _report(name: str, folder: Path, trained: "Dictionary", added: int, settings: Settings) -> None:
@@ -80,6 +106,7 @@ def _report(name: str, folder: Path, trained: "Dictionary", added: int, settings
     else:
         say(f"Nothing was added: {folder} already holds these recordings.\n")
     if not any(region.hits for region in trained.regions):
+        say("It has no hits yet, so it cannot play. Train it on some.")
         return
     checked = check(trained, settings)
     console().print(regions_table(trained, voices(trained, settings), checked))

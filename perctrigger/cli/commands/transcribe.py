@@ -46,13 +46,14 @@ def transcribe(
     from perctrigger.errors import printable
     from perctrigger.files.atomic import check_output
     from perctrigger.files.audio import open_audio
-    from perctrigger.files.hits import check_hits_name, check_not_labels, write_hits
+    from perctrigger.files.hits import CSV_HEADER, check_hits_name, write_hits
+    from perctrigger.files.labels import check_not_labels
     from perctrigger.files.midi import check_bpm
     from perctrigger.settings.loading import config_path
 
     check_output(output, take, config_path(config))
     check_hits_name(output)
-    check_not_labels(output, take)
+    check_not_labels(output, take, ",".join(CSV_HEADER))
     check_bpm(bpm)
     settings = arguments.chosen_settings(
         config,

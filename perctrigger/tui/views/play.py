@@ -152,6 +152,10 @@ class PlayView(View):
                 styled(f" ({drum_name(stroke.hit.note)}). "),
                 styled("Wrong? Press the right pad's number.", base.MUTED),
             )
+        if studio.ended:
+            return styled(
+                "The file has ended. Space in the sound check plays it again.", base.MUTED
+            )
         return styled("Play! ←→ chooses the pad that n, c and w change.", base.STRONG)
 
     def _draw_practice(self) -> None:

@@ -211,7 +211,7 @@ class RecordView(View):
         figure = f"  {progress.hits}/{recorder.target}  "
         bar = drawing.bar(progress.hits / recorder.target, width - badge.cell_length - len(figure))
         strengths = [
-            styled(f"○ {strength} {count}: missing", base.WARNING)
+            styled(f"○ {strength} {count}: more!", base.WARNING)
             if strength in progress.missing
             else styled(f"✓ {strength} {count}", base.GOOD)
             for strength, count in progress.strengths.items()
