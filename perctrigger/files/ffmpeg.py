@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -17,6 +18,10 @@ _OPTIONS = {
     "format_whitelist": "aac,aiff,amr,asf,au,caf,flac,matroska,mov,mp3,ogg,w64,wav,wv",
     "protocol_whitelist": "file",
 }
+# Tags that are not UTF-8 must not keep a file shut. PyAV 19 allows them unasked.
+_LENIENT: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 # Formats whose header gives the length exactly, rather than by a guess from the bit rate.
 _EXACT_LENGTH = ("flac", "mov")
 _LENGTH_TOLERANCE_S = 0.2
@@ -87,7 +92,7 @@ class FfmpegDecoder:
     def _open(self) -> Iterator[InputContainer]:
         try:
             with av.open(
-                f"file:{self._path}", container_options=_OPTIONS, metadata_errors="ignore"
+                f"file:{self._path}", "r", container_options=_OPTIONS, **_LENIENT
             ) as container:
                 streams = container.streams.audio
                 if not streams or streams[0].codec_context is None:

@@ -335,3 +335,10 @@ def test_a_phone_memo_matches_its_lossless_copy(shared, corpus):
     frames = min(len(memo), len(copy))
     assert frames > 0.99 * len(copy)
     assert np.corrcoef(memo[:frames], copy[:frames])[0, 1] > 0.99
+
+
+def test_tags_that_are_not_utf_8_do_not_keep_a_file_shut(tmp_path):
+    path = encode(tmp_path / "a.m4a", groove(), "alac")
+    assert b"Lavf" in path.read_bytes()  # the encoder's name, in a tag
+    path.write_bytes(path.read_bytes().replace(b"Lavf", b"caf\xe9"))
+    assert_same_notes(hits_in(path))
