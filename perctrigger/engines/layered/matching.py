@@ -161,7 +161,7 @@ class Matcher:
         """Share the measured attack out among the sources, cell by cell."""
         scaled = self._scaled(fits.chosen, fits.gains)
         shares = scaled / (sound.background + scaled.sum(axis=1))[:, None]
-        own = shares * (sound.power * self._cells.attack * sound.heard)
+        own = np.asarray(shares * (sound.power * self._cells.attack * sound.heard), np.float32)
         by_source = self._models.divided(own, self._models.regions[fits.chosen])
         return np.asarray(by_source.sum(axis=1), np.float32)
 

@@ -79,7 +79,7 @@ class Library:
         share = max(2, most // len(counts)) if len(self._labels) > most else most
         picks = [
             stop - 1 - np.linspace(0, count - 1, min(count, share)).round()
-            for stop, count in zip(counts.cumsum(), counts, strict=True)
+            for stop, count in zip(counts.cumsum().tolist(), counts.tolist(), strict=True)
             if count > 1
         ]
         return np.sort(np.concatenate([[], *picks])).astype(np.intp)
