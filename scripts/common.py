@@ -5,13 +5,13 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from perctrigger.dictionary.model import Dictionary
 from perctrigger.dictionary.takes import add_folder
+from perctrigger.engines import pad
 from perctrigger.engines.base import Samples
-from perctrigger.engines.pad import Hit, Pad
 from perctrigger.files.audio import read_audio
 from perctrigger.files.labels import Label, labels_beside, read_labels
 
@@ -31,11 +31,7 @@ def read_take(path: Path) -> tuple[Samples, int, list[Label]]:
     return *read_audio(path), read_labels(labels_beside(path))
 
 
-def play(pad: Pad, samples: Samples, block_frames: int = 65536) -> list[Hit]:
-    """Every hit that a pad finds in the samples."""
-    starts = range(0, len(samples), block_frames)
-    hits = [hit for at in starts for hit in pad.process(samples[at : at + block_frames])]
-    return hits + pad.flush()
+play = partial(pad.play, block_frames=65536)
 
 
 def markdown_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

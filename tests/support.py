@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from perctrigger.engines.pad import play as play
+
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 COMMAND = [sys.executable, "-m", "perctrigger"]
@@ -18,10 +20,3 @@ def perctrigger(*arguments, status=0, **options):
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
-
-
-def play(pad, samples, block_frames=4096):
-    """Every hit that a pad finds in the samples."""
-    starts = range(0, len(samples), block_frames)
-    hits = [hit for at in starts for hit in pad.process(samples[at : at + block_frames])]
-    return hits + pad.flush()

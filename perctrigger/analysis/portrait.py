@@ -12,18 +12,10 @@ from matplotlib.figure import Figure
 from perctrigger.analysis.check import usual_rate_hz
 from perctrigger.dictionary.model import Dictionary
 from perctrigger.dictionary.training_set import training_set
-from perctrigger.errors import FileError
 from perctrigger.files.atomic import atomic_path
 
-_FORMATS = (".png", ".svg", ".pdf")
 _SHOWN_S, _LEAD_S, _SPECTRUM_S = 0.021, 0.002, 0.04
 _MOST_TRACES, _MOST_REGIONS = 15, 24
-
-
-def check_plot_name(path: Path) -> None:
-    """Refuse a kind of picture that cannot be drawn."""
-    if path.suffix.lower() not in _FORMATS:
-        raise FileError(f"Cannot draw {path}: its name must end in {', '.join(_FORMATS)}.")
 
 
 def draw_portrait(

@@ -9,6 +9,7 @@ from perctrigger.engines.base import Samples
 from perctrigger.files.atomic import check_output
 from perctrigger.files.audio import open_audio
 from perctrigger.files.labels import check_not_labels
+from perctrigger.files.pictures import check_plot_name
 from perctrigger.files.text import check_input
 from perctrigger.scan.export import FIRST_LINE, check_stretches_name, write_stretches
 from perctrigger.scan.findings import Findings
@@ -37,8 +38,6 @@ class Job:
             check_stretches_name(self.output)
             check_not_labels(self.output, self.recording, FIRST_LINE)
         if self.plot:
-            from perctrigger.scan.plot import check_plot_name
-
             check_output(self.plot, self.recording, *other_inputs)
             check_plot_name(self.plot)
         if self.split_folder:

@@ -37,7 +37,7 @@ class HitFinder:
     def __init__(self, rate_hz: int) -> None:
         self._rate_hz = rate_hz
         self._guard = SampleGuard()
-        self._detector = keen_detector(rate_hz)
+        self._detector = OnsetDetector(rate_hz, DetectorOptions())
         self._tape = Tape(self._frames(_NOISE_S + 2 * TAIL_S), 8 * _CHUNK_FRAMES)
         self._waiting: deque[Rise] = deque()
         self._recent: deque[Rise] = deque()
@@ -131,11 +131,6 @@ class HitFinder:
             return -120.0
         frames = self._tape.between(end - count * length, end).reshape(count, length)
         return 10 * math.log10(float(frames.var(1).min()) + 1e-12)
-
-
-def keen_detector(rate_hz: int) -> OnsetDetector:
-    """A detector for cutting, where a false rise costs less than a missed one."""
-    return OnsetDetector(rate_hz, DetectorOptions())
 
 
 def find_attack(samples: Samples, rises: Sequence[Rise], rate_hz: int) -> int:

@@ -5,11 +5,12 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from pathlib import Path
 
-from perctrigger.dictionary.cutting import HitFinder, cut_hit, find_attack, keen_detector, real_hits
+from perctrigger.dictionary.cutting import HitFinder, cut_hit, find_attack, real_hits
 from perctrigger.dictionary.model import TAIL_S, Dictionary, RecordedHit
 from perctrigger.dictionary.store import check_region_name
 from perctrigger.engines.base import Samples
-from perctrigger.engines.nearest.onsets import Rise
+from perctrigger.engines.nearest.onsets import OnsetDetector, Rise
+from perctrigger.engines.nearest.options import DetectorOptions
 from perctrigger.engines.nearest.tape import Tape
 from perctrigger.engines.pad import SampleGuard
 from perctrigger.errors import FileError, PerctriggerWarning
@@ -139,7 +140,8 @@ def _onsets(labels: Sequence[Label]) -> list[tuple[float, list[str]]]:
 
 def _attacks(samples: Samples, rate_hz: int, times_s: Sequence[float]) -> list[int | None]:
     """The attack beside each time, where there is one."""
-    detector, tape = keen_detector(rate_hz), Tape(_CHUNK_FRAMES, _CHUNK_FRAMES)
+    detector = OnsetDetector(rate_hz, DetectorOptions())
+    tape = Tape(_CHUNK_FRAMES, _CHUNK_FRAMES)
     rises: list[Rise] = []
     for start in range(0, len(samples), _CHUNK_FRAMES):
         tape.write(samples[start : start + _CHUNK_FRAMES])

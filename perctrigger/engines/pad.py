@@ -96,3 +96,10 @@ class Pad:
             voice.channel,
             strike.level_db - self._sensitivity_db,
         )
+
+
+def play(pad: Pad, samples: Samples, block_frames: int = 4096) -> list[Hit]:
+    """Every hit that a pad finds in the samples, streamed in blocks of that size."""
+    starts = range(0, len(samples), block_frames)
+    hits = [hit for at in starts for hit in pad.process(samples[at : at + block_frames])]
+    return hits + pad.flush()

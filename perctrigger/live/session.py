@@ -9,7 +9,7 @@ from typing import Self
 
 from perctrigger.engines.base import Samples
 from perctrigger.errors import DeviceError
-from perctrigger.live.events import Audio, Event, Started
+from perctrigger.live.events import Event
 from perctrigger.live.instruments import Instrument
 from perctrigger.live.messages import Switches, Wiring
 from perctrigger.live.sounds import play_clip
@@ -33,8 +33,6 @@ class Session:
         self._arrived = threading.Event()
         self._wiring = wiring
         self._switches = Switches(sounds=sounds)
-        self._rate_hz = 0
-        self._latest: Audio | None = None
         self._supervisor = Supervisor(wiring, instruments, self._switches, self._publish)
 
     def events(self, wait_s: float = 0.0) -> list[Event]:
@@ -70,14 +68,6 @@ class Session:
         if not self._supervisor.audition(samples, rate_hz):
             threading.Thread(target=play_alone, daemon=True).start()
 
-    def frame_at(self, clock_s: float) -> int | None:
-        """The input frame that arrived, or will, at that `time.monotonic()`."""
-        latest = self._latest
-        if latest is None:
-            return None
-        end_frame = latest.frame + len(latest.channels)
-        return end_frame + round((clock_s - latest.clock_s) * self._rate_hz)
-
     @property
     def audio_pid(self) -> int | None:
         """The current audio process."""
@@ -103,9 +93,5 @@ class Session:
         self._supervisor.switch(switches)
 
     def _publish(self, event: Event) -> None:
-        if isinstance(event, Started):
-            self._latest, self._rate_hz = None, event.rate_hz
-        elif isinstance(event, Audio):
-            self._latest = event
         self._events.append(event)
         self._arrived.set()

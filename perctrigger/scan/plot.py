@@ -8,24 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from perctrigger.engines.base import Samples
-from perctrigger.errors import FileError, printable
+from perctrigger.errors import printable
 from perctrigger.files.atomic import atomic_path
 from perctrigger.scan.findings import Findings, Run
 from perctrigger.scan.pulse import Tempogram
 from perctrigger.scan.waveform import Waveform
 
-_FORMATS = (".png", ".svg", ".pdf")
 _COLUMNS = 1500
 _INK, _FOUND = "#31506e", "#e8871e"
 _TEMPO_TICKS = (20, 30, 60, 120, 180, 300, 600)
-
-
-def check_plot_name(path: Path) -> None:
-    """Refuse an extension that names no format."""
-    if path.suffix.lower() not in _FORMATS:
-        raise FileError(
-            f"Cannot tell which format to draw in {path}. End it in .png, .svg or .pdf."
-        )
 
 
 def write_plot(path: Path, title: str, waveform: Waveform, findings: Findings) -> None:

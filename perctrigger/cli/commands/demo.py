@@ -41,7 +41,7 @@ def demo(
     from perctrigger.assembly import build_pad
     from perctrigger.cli.output import say
     from perctrigger.cli.reports import note_label
-    from perctrigger.engines.pad import Hit
+    from perctrigger.engines.pad import Hit, play
     from perctrigger.files.atomic import check_output
     from perctrigger.files.hits import check_hits_name, write_hits
     from perctrigger.files.labels import Label
@@ -56,14 +56,8 @@ def demo(
     say(f"Trained on a simulated {_OBJECT}: {counts} hits.")
     say(f"Streaming a groove of other hits, {_BLOCK_FRAMES} samples at a time.\n")
     strokes = simulate_groove(_OBJECT, bpm=_BPM)
-    take, pad = (
-        simulate_take(_OBJECT, strokes, _RATE_HZ, seed=99),
-        build_pad(trained, _RATE_HZ, settings),
-    )
-    starts = range(0, len(take), _BLOCK_FRAMES)
-    hits = [
-        hit for at in starts for hit in pad.process(take[at : at + _BLOCK_FRAMES])
-    ] + pad.flush()
+    take = simulate_take(_OBJECT, strokes, _RATE_HZ, seed=99)
+    hits = play(build_pad(trained, _RATE_HZ, settings), take, _BLOCK_FRAMES)
     write_hits(output, hits, _BPM)
 
     def show(hit: Hit) -> None:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import typer
 
 from perctrigger.cli import arguments
-from perctrigger.errors import printable
 
 if TYPE_CHECKING:
     from perctrigger.live.checkup import Checkup, Hearing
@@ -38,7 +37,7 @@ def doctor(
     check_live(settings)
     say("Listening for a moment. Hit the object once or twice, as hard as you will play.")
     for line in _report(check_up(replace(settings, audio=with_remembered_input(settings.audio)))):
-        say(printable(line))
+        say(line)
 
 
 def _report(found: "Checkup") -> Iterator[str]:

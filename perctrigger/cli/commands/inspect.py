@@ -71,7 +71,8 @@ def _report(name: str, settings: Settings, plot: Path | None) -> None:
     from perctrigger.files.atomic import check_output
 
     if plot:
-        from perctrigger.analysis.portrait import check_plot_name, draw_portrait
+        from perctrigger.analysis.portrait import draw_portrait
+        from perctrigger.files.pictures import check_plot_name
 
         check_plot_name(plot)
         check_output(plot)

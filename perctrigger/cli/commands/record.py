@@ -1,6 +1,5 @@
 """`perctrigger record`: the terminal UI."""
 
-import shlex
 import sys
 from typing import Annotated
 
@@ -37,7 +36,7 @@ def record(
     from pathlib import Path
 
     from perctrigger.assembly import check_live
-    from perctrigger.cli.output import say
+    from perctrigger.cli.output import quoted_argument, say
     from perctrigger.dictionary import store
     from perctrigger.files.audio import open_audio
     from perctrigger.live.devices import is_file_input, with_remembered_input
@@ -70,4 +69,4 @@ def record(
         command = ["perctrigger", "run", dictionary, *(["--config", config] if config else [])]
         if window_ms or studio.settings.window_ms != settings.window_ms:
             command += ["--window-ms", f"{studio.settings.window_ms:g}"]
-        say(f"To play it without this screen: {shlex.join(command)}")
+        say(f"To play it without this screen: {' '.join(map(quoted_argument, command))}")

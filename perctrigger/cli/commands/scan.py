@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from perctrigger.cli import arguments
-from perctrigger.errors import FileError, PerctriggerError, SettingsError, printable
+from perctrigger.errors import FileError, PerctriggerError, SettingsError
 from perctrigger.scan.options import KnockOptions, Method, Novelty
 
 if TYPE_CHECKING:
@@ -160,7 +160,7 @@ def _learn(
             advance(1)
     save_classifier(path, learning.learn(examples, folder))
     count = f"{len(songs)} {'song' if len(songs) == 1 else 'songs'}"
-    say(printable(f"Learnt from {count} and saved the classifier to {path}."))
+    say(f"Learnt from {count} and saved the classifier to {path}.")
     say(f"Use it in later scans with {'--method combined' if make_folder else '--model'}.")
 
 

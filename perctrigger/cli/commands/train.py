@@ -47,11 +47,9 @@ def train(
 ) -> None:
     """Make a dictionary from recordings, or add them to one."""
     from perctrigger.dictionary import store
-    from perctrigger.dictionary.folders import check_writable
 
     settings = arguments.chosen_settings(config, window_ms=window_ms, engine=engine)
     folder = store.locate_for_writing(dictionary)
-    check_writable(folder)
     start = f"{store.check_region_name(prefix)} " if prefix else ""
     if sum((labels is not None, region is not None, ignore)) > 1:
         raise SettingsError("Give only one of --labels, --region and --ignore.")

@@ -55,7 +55,6 @@ class OnsetDetector:
         weights = frequencies_hz**-0.5
         self._db_per_log = (_DB_PER_NEPER * weights / weights.sum()).astype(np.float32)
         self._least_energy = 10 ** (options.energy_db / 20)
-        self.noise_db = -120.0
 
     def scan(self, samples: Tape) -> list[Rise]:
         """The rises among the frames completed since the last call."""
@@ -103,7 +102,6 @@ class OnsetDetector:
         self._quietest[end // _UPDATE_FRAMES % _NOISE_UPDATES] = np.minimum.reduce(means)
         noise = np.minimum.reduce(self._quietest)
         self._cushion = _NOISE_MARGIN * noise + _QUIETEST_MAGNITUDE
-        self.noise_db = 10 * math.log10(float(noise @ noise) / 2 + 1e-12)
 
 
 def _running_peak(rows: Samples, length: int) -> Samples:

@@ -13,7 +13,7 @@ from perctrigger.engines.nearest.templates import Band
 _BANDS_HZ = ((0.0, 5000.0), (0.0, 2500.0), (0.0, 10000.0), (1000.0, 10000.0))
 CLEARLY_BETTER = 3.0  # in log loss summed over the hits
 _PULL_TO_USUAL = 5.0
-_USUAL_LIMIT, _USUAL_LIKENESS = 0.8, 0.0
+_USUAL_LIMIT = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,4 +71,4 @@ def rejection_limit(own_clues: Samples) -> float:
     if not len(own_clues):
         return _USUAL_LIMIT
     likeness = float(np.percentile(own_clues @ LIKENESS_WEIGHTS, 10))
-    return _USUAL_LIMIT + min(0.0, likeness - _USUAL_LIKENESS) / 2
+    return _USUAL_LIMIT + min(0.0, likeness) / 2
